@@ -1,0 +1,130 @@
+"""`lendgym fit library`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from lendgym.cli import output
+from lendgym.cli.fit.options import (
+    Columns,
+    Dates,
+    Decimal,
+    Encoding,
+    End,
+    Out,
+    Sheet,
+    Start,
+    Where,
+    check_out,
+    option,
+    parse_day,
+    read_options,
+)
+from lendgym.cli.fit.receipts import account, cell, show_notes, show_rows
+from lendgym.cli.options import AsJson
+from lendgym.cli.output import print_json, print_table, say
+from lendgym.errors import InputError
+
+if TYPE_CHECKING:
+    from lendgym.plan.fit.results import LibraryFit
+
+_FORMATS = {
+    "copies": ",",
+    "patrons": ",.0f",
+    "hold_share": ".0%",
+    "observed": ",.0f",
+    "simulated": ",.0f",
+    "error": "+.1%",
+}
+
+
+def library(
+    out: Out,
+    log: Annotated[Path | None, option("FILE", "Exports: a row for each checkout.")] = None,
+    inventory: Annotated[Path | None, option("FILE", "Exports: the copies by branch.")] = None,
+    locations: Annotated[Path | None, option("FILE", "Exports: each location's branch.")] = None,
+    min_branches: Annotated[
+        int | None, option("N", "Exports: leave out titles held at fewer branches.")
+    ] = None,
+    start: Start = None,
+    end: End = None,
+    circulation: Annotated[
+        Path | None, option("FILE", "Totals: each branch's checkouts in a year.")
+    ] = None,
+    collection: Annotated[Path | None, option("FILE", "Totals: each branch's copies.")] = None,
+    year: Annotated[str | None, option("YYYY", "Totals: which year's figures.")] = None,
+    scale: Annotated[float | None, option("SHARE", "Totals: how much of it to model.")] = None,
+    titles: Annotated[int | None, option("N", "Totals: how many titles to generate.")] = None,
+    hold_share: Annotated[
+        float | None, option("SHARE", "The share of checkouts that fill holds, from 0 to 1.")
+    ] = None,
+    loan_days: Annotated[int, option("N", "How long a copy is away on a loan.")] = 21,
+    groups: Annotated[Path | None, option("FILE", "Each branch's equity group.")] = None,
+    group_name: Annotated[
+        str | None, option("NAME", "Take --groups as a list of this group's members.")
+    ] = None,
+    name: Annotated[str | None, option("TEXT", "The system's name in reports.")] = None,
+    columns: Columns = None,
+    where: Where = None,
+    dates: Dates = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    as_json: AsJson = False,
+) -> None:
+    """A library system, from exports (--log) or from branch totals (--circulation)."""
+    if (log is None) == (circulation is None):
+        raise InputError("give either --log FILE (with --inventory) or --circulation FILE")
+    if log:
+        _refuse_with("--log", collection=collection, year=year, scale=scale, titles=titles)
+    else:
+        exports = {"inventory": inventory, "locations": locations, "min_branches": min_branches}
+        _refuse_with("--circulation", start=start, end=end, **exports)
+    check_out(out, log, inventory, locations, circulation, collection, groups)
+    reading = read_options(columns, where, encoding, dates, decimal, sheet)
+
+    from lendgym.plan.fit.library import LibraryChoices, fit_exports
+    from lendgym.plan.fit.library_totals import fit_totals
+
+    with output.progress("Fitting") as progress:
+        choices = LibraryChoices(hold_share, loan_days, groups, group_name, name, reading, progress)
+        if log:
+            fit = fit_exports(
+                log,
+                inventory,
+                choices,
+                locations=locations,
+                start=parse_day("--start", start),
+                end=parse_day("--end", end),
+                min_branches=1 if min_branches is None else min_branches,
+            )
+        elif circulation:
+            fit = fit_totals(
+                circulation, collection, choices, year=year, scale=scale, titles=titles
+            )
+    show_library(fit, fit.system.save(out), as_json)
+
+
+def _refuse_with(flag: str, **others: object) -> None:
+    for name, value in others.items():
+        if value is not None:
+            raise InputError(f"--{name.replace('_', '-')} does not go with {flag}")
+
+
+def show_library(fit: "LibraryFit", path: Path, as_json: bool) -> None:
+    branches = fit.branches().to_dict("records")
+    if as_json:
+        size = {"titles": fit.system.titles, "median_error": fit.median_error}
+        print_json({"out": path, **size, "branches": branches, **account(fit)})
+        return
+    show_rows(fit)
+    header = list(branches[0])
+    print_table(
+        "Patrons and checkouts a year",
+        [name.replace("_", " ") for name in header],
+        ([cell(row[name], _FORMATS.get(name, "")) for name in header] for row in branches),
+        left=[at for at, name in enumerate(header) if name not in _FORMATS],
+    )
+    say(f"Simulated checkouts are within {fit.median_error:.1%} of observed at the median branch.")
+    say()
+    show_notes(fit)
+    say(f"Wrote {path} ({fit.system}). Next: lendgym frontier --system {path}")
