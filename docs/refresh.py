@@ -10,7 +10,7 @@ from PIL import Image
 
 from lendgym.baselines.catalogue import baselines_of, bounds_of
 from lendgym.envs.registry import PROBLEMS, problem_class
-from lendgym.eval.scenarios import scenarios_of
+from lendgym.envs.scenarios import scenarios_of
 
 MARKER = "<!-- Above this line, docs/refresh.py writes from the code. -->"
 PICTURE_STEP = 75

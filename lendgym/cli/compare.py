@@ -22,7 +22,7 @@ POLICY_HELP = "A name, a run's folder, a plan CSV or module:callable."
 def list_problems(envs: Envs = None, as_json: options.AsJson = False) -> None:
     """Show the problems with their policies, bounds and scenarios."""
     from lendgym.baselines.catalogue import baselines_of, bounds_of
-    from lendgym.eval.scenarios import scenarios_of
+    from lendgym.envs.scenarios import scenarios_of
 
     listing: dict[str, dict[str, Any]] = {
         env_id: {
@@ -61,8 +61,8 @@ def evaluate(
     as_json: options.AsJson = False,
 ) -> None:
     """Score one policy: its return and metrics, with 95% intervals."""
+    from lendgym.envs.scenarios import find_scenario, settings_under
     from lendgym.eval import summary
-    from lendgym.eval.scenarios import find_scenario, settings_under
     from lendgym.eval.workers import Workers
 
     env = resolve_id(env)

@@ -40,7 +40,7 @@ def stock(
     if out is not None:
         refuse_to_overwrite(out)
 
-    from lendgym.eval.scenarios import settings_under
+    from lendgym.envs.scenarios import settings_under
     from lendgym.plan import stock_report
     from lendgym.plan.stock import stock_curve
 

@@ -39,7 +39,7 @@ def train(
 
     from lendgym.agents.agent import Agent
     from lendgym.agents.store import AGENT_FILE
-    from lendgym.eval.scenarios import settings_under
+    from lendgym.envs.scenarios import settings_under
     from lendgym.eval.workers import Workers
     from lendgym.train import runs as training
 

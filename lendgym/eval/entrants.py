@@ -12,9 +12,9 @@ from lendgym.envs.core.jit import Keys
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.core.seeds import as_seeds
 from lendgym.envs.core.settings import make_problem
+from lendgym.envs.scenarios import find_scenario, scenarios_of, settings_under
 from lendgym.errors import NotApplicableError
 from lendgym.eval.policies import SHIPPED, EnvPolicy, source_of
-from lendgym.eval.scenarios import find_scenario, scenarios_of, settings_under
 
 BASELINE, AGENT, CUSTOM, BOUND = "baseline", "agent", "custom", "bound"
 

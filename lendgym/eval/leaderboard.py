@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from lendgym.envs.registry import PROBLEMS, resolve_id
+from lendgym.envs.scenarios import scenarios_of
 from lendgym.errors import InputError
 from lendgym.eval.entrants import Contest, plan_contest
 from lendgym.eval.heats import run_contests
-from lendgym.eval.scenarios import scenarios_of
 from lendgym.eval.standings import Standing
 from lendgym.eval.workers import Progress, Workers
 from lendgym.files import PathLike, refuse_to_overwrite

@@ -22,8 +22,8 @@ from lendgym.envs.core.jit import Ints
 from lendgym.envs.core.policy import Policy, Present
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.registry import part_of
+from lendgym.envs.scenarios import scenarios_of
 from lendgym.errors import InputError, unknown
-from lendgym.eval.scenarios import scenarios_of
 
 SHIPPED = "ppo"
 _IMPORT_PATH = re.compile(r"[^\W\d][\w.]*:[\w.]+")

@@ -7,8 +7,8 @@ from typing import Any
 from lendgym.agents.agent import Agent
 from lendgym.agents.store import AGENT_FILE, TRAINING_SEEDS, shipped_path
 from lendgym.envs.registry import PROBLEMS
+from lendgym.envs.scenarios import find_scenario, scenarios_of
 from lendgym.errors import require
-from lendgym.eval.scenarios import find_scenario, scenarios_of
 from lendgym.eval.workers import Progress, Workers
 from lendgym.files import refuse_to_overwrite
 from lendgym.train.run import RESUME_HINT, RUN_FILE, Run

@@ -5,7 +5,7 @@ import pytest
 from lendgym.agents.store import TRAINING_SEEDS, nearest_shipped, shipped_agent, shipped_path
 from lendgym.envs.core.settings import make_problem
 from lendgym.envs.registry import PROBLEMS
-from lendgym.eval.scenarios import scenarios_of
+from lendgym.envs.scenarios import scenarios_of
 from tests.contract.cases import every_env
 
 

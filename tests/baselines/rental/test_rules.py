@@ -13,8 +13,8 @@ from lendgym.envs.core import seeds
 from lendgym.envs.core.batch import Batch
 from lendgym.envs.core.rollout import play
 from lendgym.envs.core.settings import make_params, make_problem
+from lendgym.envs.scenarios.rental import SCENARIOS, WEARING
 from lendgym.errors import NotApplicableError
-from lendgym.eval.scenarios.rental import SCENARIOS, WEARING
 from tests.envs.rental import reference
 from tests.envs.rental.reference import ENV
 

@@ -21,7 +21,7 @@ class Scenario(NamedTuple):
 
 
 def scenarios_of(env_id: str) -> Mapping[str, Scenario]:
-    return part_of(env_id, "eval.scenarios").SCENARIOS
+    return part_of(env_id, "envs.scenarios").SCENARIOS
 
 
 def find_scenario(env_id: str, name: str | None) -> tuple[str, Scenario]:

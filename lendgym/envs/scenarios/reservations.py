@@ -1,6 +1,6 @@
 """Scenarios of `ReservationAdmission-v0`."""
 
-from lendgym.eval.scenarios import Scenario
+from lendgym.envs.scenarios import Scenario
 
 SCENARIOS = {
     "dresses-v0": Scenario("dress rental with 8 units and costly failures", {}, 4000, 500),

@@ -1,6 +1,6 @@
 """Scenarios of `LibraryHolds-v0`. A seed is a year of the whole collection, so few are needed."""
 
-from lendgym.eval.scenarios import Scenario
+from lendgym.envs.scenarios import Scenario
 
 SCENARIOS = {
     "balanced-v0": Scenario("usage and browser experience count equally", {"titles": "all"}, 12, 3),

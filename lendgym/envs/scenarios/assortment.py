@@ -1,6 +1,6 @@
 """Scenarios of `ReusableAssortment-v0`: the paper's test bed and its two variants."""
 
-from lendgym.eval.scenarios import Scenario
+from lendgym.envs.scenarios import Scenario
 
 SCENARIOS = {
     "moderate-v0": Scenario("five units of each product", {}, 6000, 1000),

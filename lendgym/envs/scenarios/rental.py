@@ -1,6 +1,6 @@
 """Scenarios of `RentalWithLoss-v0`. A season's profit is noisy, so they take many seeds."""
 
-from lendgym.eval.scenarios import Scenario
+from lendgym.envs.scenarios import Scenario
 
 # New, good, worn, frail, lost. Totally positive of order 2, so proposition 2.6 applies.
 WEARING = [

@@ -1,6 +1,6 @@
 """Scenarios of `OnlineFulfillment-v0`: each network and demand of chapter 3, and chapter 4."""
 
-from lendgym.eval.scenarios import Scenario
+from lendgym.envs.scenarios import Scenario
 
 SCENARIOS = {
     "long-chain-v0": Scenario(

@@ -1,6 +1,6 @@
 """Scenarios of `DynamicMatching-v0`. Baselines call HiGHS in each period, so seeds are few."""
 
-from lendgym.eval.scenarios import Scenario
+from lendgym.envs.scenarios import Scenario
 
 SCENARIOS = {
     "matchmaking-v0": Scenario("players by region and skill, who dislike waiting", {}, 24, 20),
