@@ -20,8 +20,15 @@ _CURRENCY = "$€£¥ "
 class CellError(Exception):
     """A text that cannot be read. The table adds the file, row and column."""
 
-    def __init__(self, text: str, cause: str) -> None:
+    def __init__(self, text: str, cause: str, faulty: Sequence[str] = ()) -> None:
         self.text, self.cause = text, cause
+        self.faulty = faulty
+        """Every text with this fault. Empty if the column as a whole is unclear."""
+
+
+def is_slip(misfits: int, fits: int) -> bool:
+    """Whether texts that break a column's convention are rare among those that show it."""
+    return 10 * misfits <= fits
 
 
 def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -60,12 +67,14 @@ def parse_numbers(
     readings = {mark: [_number(text, mark) for text in texts] for mark in marks}
     valid = {mark: np.array(read, float) for mark, read in readings.items() if None not in read}
     if not valid:
-        nearest = min(readings.values(), key=lambda read: read.count(None))
-        text = texts[nearest.index(None)]
-        if is_number(text):
-            source = f"--decimal {stated}" if stated else "the rest of the column"
-            raise CellError(text, f"has a decimal mark that disagrees with {source}")
-        raise CellError(text, "is not a number")
+        nearest, *rivals = sorted(readings.values(), key=lambda read: read.count(None))
+        unread = [text for text, value in zip(texts, nearest, strict=True) if value is None]
+        if words := [text for text in unread if not is_number(text)]:
+            raise CellError(words[0], "is not a number", words)
+        source = f"--decimal {stated}" if stated else "the rest of the column"
+        slips = all(is_slip(len(unread), rival.count(None)) for rival in rivals)
+        cause = f"has a decimal mark that disagrees with {source}"
+        raise CellError(unread[0], cause, unread if slips else ())
     if implied in valid:
         return valid[implied]
     first, *others = valid.values()
@@ -86,7 +95,7 @@ def parse_numbers(
 def parse_flags(texts: Sequence[str], yes: Sequence[str], no: Sequence[str]) -> list[bool]:
     """Yes or no, in the usual spellings and the column's own. A blank is a no."""
     all_yes, all_no = _YES.union(yes), _NO.union(no)
-    for text in texts:
-        if text.casefold() not in all_yes and text.casefold() not in all_no:
-            raise CellError(text, "is not a yes or a no (yes/no, true/false, 1/0)")
+    known = all_yes | all_no
+    if others := [text for text in texts if text.casefold() not in known]:
+        raise CellError(others[0], "is not a yes or a no (yes/no, true/false, 1/0)", others)
     return [text.casefold() in all_yes for text in texts]

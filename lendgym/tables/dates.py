@@ -10,7 +10,7 @@ import numpy as np
 from dateutil import parser
 from numpy.typing import NDArray
 
-from lendgym.tables.cells import MISSING, CellError
+from lendgym.tables.cells import MISSING, CellError, is_slip
 from lendgym.tables.options import DATE_ORDERS
 
 Moments = NDArray[np.datetime64]
@@ -36,15 +36,18 @@ def parse_dates(
     days = np.empty(len(texts), np.int32)
     clock = np.zeros(len(texts), np.int32)
     seconds_of = cache(_seconds_into_day)
+    bad_times = []
     for at, text in enumerate(texts):
         day, colon = text, text.find(":")
         if colon > 1:
             day = text[: colon - 2]
             seconds = seconds_of(text[colon - 2 : colon + 6], text[-2:] if text[-1] in "Mm" else "")
             if seconds is None or not day:
-                raise CellError(text, "is not a date and time")
-            clock[at] = seconds
+                bad_times.append(text)
+            clock[at] = seconds or 0
         days[at] = day_texts.setdefault(day, len(day_texts))
+    if bad_times:
+        raise CellError(bad_times[0], "is not a date and time", bad_times)
 
     def example(day: int) -> str:
         return texts[int(np.argmax(days == day))]
@@ -53,12 +56,18 @@ def parse_dates(
     readings = {order: [_midnight(day, order) for day in day_texts] for order in orders}
     valid = {order: read for order, read in readings.items() if None not in read}
     if not valid:
-        order = min(readings, key=lambda order: readings[order].count(None))
-        day_at = readings[order].index(None)
-        if any(_midnight(list(day_texts)[day_at], other) is not None for other in DATE_ORDERS):
-            source = "--dates says" if stated else "the rest of the column is"
-            raise CellError(example(day_at), f"is not {order}, as {source}")
-        raise CellError(example(day_at), "is not a date")
+        order, *rivals = sorted(readings, key=lambda order: readings[order].count(None))
+        names = list(day_texts)
+        unread = [at for at, midnight in enumerate(readings[order]) if midnight is None]
+        no_dates = [
+            at for at in unread if all(_midnight(names[at], o) is None for o in DATE_ORDERS)
+        ]
+        faulty = [texts[at] for at in np.flatnonzero(np.isin(days, no_dates or unread))]
+        if no_dates:
+            raise CellError(faulty[0], "is not a date", faulty)
+        source = "--dates says" if stated else "the rest of the column is"
+        slips = all(is_slip(len(unread), readings[rival].count(None)) for rival in rivals)
+        raise CellError(faulty[0], f"is not {order}, as {source}", faulty if slips else ())
     shown = next(iter(valid)) if len(valid) == 1 else seen
     if shown is None:
         for day_at, (one, other) in enumerate(zip(*valid.values(), strict=True)):

@@ -9,11 +9,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lendgym.errors import InputError
+from lendgym.tables.cells import MISSING, is_number
 from lendgym.tables.options import ReadOptions
 from lendgym.tables.sources import Grid, Row
 from lendgym.tables.text import clean
 
 _ROWS_ABOVE_HEADER = 50
+_ROWS_TO_COMPARE = 5
+_YEAR = re.compile(r"(?:19|20)\d\d(?:\.0)?")
+_EMAIL_DATE_OR_TIME = re.compile(
+    r"\S@\S|^\d+[-/.]\d\d?[-/.]\d+|^\d\d?[- ][A-Za-z]{3,9}[- ]\d\d|\d\d?, \d{4}|\d:\d\d"
+)
+
+
+class MissingColumnError(InputError):
+    """A file has no column for a role that is needed."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +38,19 @@ class Column:
 
 
 class Header(NamedTuple):
+    path: Path
     grid: Grid
     row: int
     cells: Row
     positions: dict[str, int]
+    likely: bool = True
+    """False for a row that looks like data, or that follows some."""
+    sure: bool = False
+    """Whether the cells are surely names. Otherwise they may be a patron's, and are never shown."""
+
+    @property
+    def shown(self) -> list[str]:
+        return [clean(cell) for cell in self.cells if cell.strip()] if self.sure else []
 
 
 def name_key(name: str) -> str:
@@ -58,24 +77,24 @@ def find_header(
     """The row, among the first of each grid, that names most of the roles."""
     required = [column.role for column in columns if column.required]
 
-    def merit(header: Header) -> tuple[int, int, int]:
+    def merit(header: Header) -> tuple[int, ...]:
         found = sum(role in header.positions for role in required)
-        return found, len(header.positions), sum(bool(cell.strip()) for cell in header.cells)
+        return header.likely, found, len(header.positions), _width(header.cells), header.sure
 
     best = [
         max(headers, key=merit)
         for grid in grids
-        if (headers := _candidates(grid, columns, options))
+        if (headers := _candidates(path, grid, columns, options))
     ]
     if not best:
         for grid in grids:
             next(grid.rows(), None)  # Raises what kept it from being read, if anything did.
-        raise InputError(f"{path} is empty")
+        raise MissingColumnError(f"{path} is empty")
     header = max(best, key=merit)
     for role in required:
         if role not in header.positions:
-            raise missing_column(path, role, header.cells, options)
-    rivals = [other.grid.sheet for other in best if merit(other)[:2] == merit(header)[:2]]
+            raise missing_column(header, role, options)
+    rivals = [other.grid.sheet for other in best if merit(other)[:3] == merit(header)[:3]]
     if header.grid.sheet and len(rivals) > 1:
         raise InputError(f"{path}: sheets {', '.join(rivals)} could each be meant; pass --sheet")
     for role, at in header.positions.items():
@@ -88,24 +107,78 @@ def find_header(
     return header
 
 
-def missing_column(path: Path, role: str, cells: Row, options: ReadOptions) -> InputError:
-    names = [repr(clean(cell)[:40]) for cell in cells if cell.strip()]
-    shown = ", ".join(names[:40]) + (", ..." if names[40:] else "")
+def missing_column(header: Header, role: str, options: ReadOptions) -> InputError:
     stated = " or ".join(map(repr, options.columns.get(role, ())))
     cause = f"no column {stated} for {role!r}" if stated else f"no {role!r} column"
-    return InputError(f"{path} has {cause}; name it with --column {role}=NAME (it has {shown})")
+    return MissingColumnError(
+        f"{header.path} has {cause}; name it with --column {role}=NAME ({column_list(header)})"
+    )
 
 
-def _candidates(grid: Grid, columns: Sequence[Column], options: ReadOptions) -> list[Header]:
-    rows: list[Row] = []
+def column_list(header: Header) -> str:
+    """What a message may say of a file's columns."""
+    names = [repr(name[:40]) for name in header.shown]
+    if not names:
+        return "no row is clearly its header; a position such as '#3' can stand for NAME"
+    return f"it has {', '.join(names[:40])}{', ...' if names[40:] else ''}"
+
+
+def _candidates(
+    path: Path, grid: Grid, columns: Sequence[Column], options: ReadOptions
+) -> list[Header]:
+    top: list[Row] = []
     # Under the wrong separator quotes make no sense; under the right one the full read objects.
     with contextlib.suppress(InputError):
-        rows.extend(islice(grid.rows(), _ROWS_ABOVE_HEADER + 1))
-    return [
-        Header(grid, number, cells, _assign(cells, columns, options))
-        for number, cells in enumerate(rows, 1)
-        if any(cell.strip() for cell in cells)
-    ]
+        top.extend(islice(grid.rows(), _ROWS_ABOVE_HEADER + 1))
+    numbers = [number for number, cells in enumerate(top, 1) if _width(cells)]
+    rows = [top[number - 1] for number in numbers]
+    widest = max(map(_width, rows), default=0)
+    headers = []
+    table_began = data_began = False
+    for at, (number, cells) in enumerate(zip(numbers, rows, strict=True)):
+        positions = _assign(cells, columns, options)
+        by_name = [role for role in positions if not _by_position(role, options)]
+        has_values = any(map(_is_value, cells))
+        is_caption = 2 * _width(cells) <= widest or cells[0].rstrip().endswith(":")
+        mostly_roles = 2 * len(by_name) > _width(cells)
+        # Columns may be headed by dates, so the table's first row can be its header regardless.
+        likely = mostly_roles or not (data_began or (has_values and table_began))
+        below = rows[at + 1 : at + 1 + _ROWS_TO_COMPARE]
+        sure = likely and not has_values and not is_caption
+        sure = sure and (_heads_values(cells, below) or (mostly_roles and len(by_name) > 1))
+        if has_values and positions and not by_name and not table_began:
+            names = [f"#{place}" for place in range(1, len(cells) + 1)]
+            headers.append(Header(path, grid, number - 1, names, positions))  # It has no header.
+        else:
+            headers.append(Header(path, grid, number, cells, positions, likely, sure))
+        data_began |= has_values and not is_caption and table_began
+        table_began |= not is_caption
+    return headers
+
+
+def _by_position(role: str, options: ReadOptions) -> bool:
+    return any(name.startswith("#") for name in options.columns.get(role, ()))
+
+
+def _width(cells: Row) -> int:
+    return sum(bool(cell.strip()) for cell in cells)
+
+
+def _is_value(cell: str) -> bool:
+    """Whether a cell is a number, date, time or email address. A year can name a column."""
+    cell = cell.strip()
+    if cell.casefold() in MISSING or _YEAR.fullmatch(cell):
+        return False
+    return bool(_EMAIL_DATE_OR_TIME.search(cell)) or is_number(cell)
+
+
+def _heads_values(cells: Row, below: list[Row]) -> bool:
+    """Whether a word in this row has values right under it, and none of its words recurs."""
+    below = [row for row in below if row != cells]
+    named = [at for at, cell in enumerate(cells) if cell.strip().casefold() not in MISSING]
+    if any(row[at : at + 1] == [cells[at]] for row in below for at in named):
+        return False
+    return any(_is_value(row[at]) for row in below[:1] for at in named if at < len(row))
 
 
 def _assign(cells: Row, columns: Sequence[Column], options: ReadOptions) -> dict[str, int]:

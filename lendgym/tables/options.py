@@ -17,12 +17,19 @@ class ReadOptions:
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Role to column names, tried before the usual ones. "#3" is the third column."""
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """Column name to the values whose rows are kept."""
+    """Column name to the values whose rows are kept. "" stands for a blank."""
     encoding: str | None = None
     """For text that has no byte-order mark and is not UTF-8."""
     dates: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    where_not: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Column name to the values whose rows are left out."""
+
+    @property
+    def filtered(self) -> list[str]:
+        """The columns that choose rows."""
+        return list({**self.where, **self.where_not})
 
     def __post_init__(self) -> None:
         if self.dates not in (None, *DATE_ORDERS):

@@ -1,134 +1,225 @@
-"""From a file to a table of just the columns asked for. No other column is kept."""
+"""From files to a table of just the columns asked for. No other column is kept."""
 
-import re
-from collections.abc import Sequence
-from itertools import islice
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice, repeat
 from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lendgym.errors import InputError
 from lendgym.files import PathLike
-from lendgym.tables.cells import is_number
-from lendgym.tables.coder import Cells, Coder
-from lendgym.tables.header import Column, Header, find_header, positions_of
+from lendgym.tables.archives import DAMAGED, Source, sources_at
+from lendgym.tables.body import BLANK, TOO_WIDE, data_batches
+from lendgym.tables.coder import Coder
+from lendgym.tables.header import (
+    Column,
+    Header,
+    MissingColumnError,
+    find_header,
+    missing_column,
+    positions_of,
+)
 from lendgym.tables.options import ReadOptions
-from lendgym.tables.sources import Row, open_grids
-from lendgym.tables.table import Receipt, Table
-from lendgym.tables.text import clean, fold
+from lendgym.tables.receipt import Receipt
+from lendgym.tables.sources import open_grids
+from lendgym.tables.table import Table
+from lendgym.tables.text import clean
 
-# Small batches stay in the processor's cache and out of the garbage collector's old generation.
-_BATCH_ROWS = 512
-_TOTAL_WORD = r"(?:(?:grand|sub|system|overall)[ -]?)?totals?|sum|summe|gesamt|totaal|totale"
-_TOTAL = re.compile(rf"(?:{_TOTAL_WORD}) ?:?")
-_SUBTOTAL = re.compile(rf".+ (?:{_TOTAL_WORD}) ?:?|(?:{_TOTAL_WORD})\b.+")
-_WORTH_A_LOOK = re.compile(r"tota|sum|gesamt|\n\W*\n")
+Paths = PathLike | Sequence[PathLike]
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet")
+
+
+def path_list(paths: Paths) -> list[Path]:
+    several = [paths] if isinstance(paths, str | os.PathLike) else paths
+    return [Path(path).expanduser() for path in several]
 
 
 def read_table(
-    path: PathLike, columns: Sequence[Column], options: ReadOptions | None = None
+    path: Paths,
+    columns: Sequence[Column],
+    options: ReadOptions | None = None,
+    *,
+    skip_bad: bool = False,
 ) -> Table:
-    """Read the columns that play the given roles, leaving out rows that are not data."""
-    path, options = Path(path).expanduser(), options or ReadOptions()
-    try:
-        header = find_header(path, open_grids(path, options), columns, options)
-        filters = {
-            name: found[0] for name in options.where if (found := positions_of(name, header.cells))
-        }
-        receipt = Receipt(
-            file=str(path),
-            columns={role: clean(header.cells[at]) for role, at in header.positions.items()},
-            guesses=[header.grid.guess] if header.grid.guess else [],
-        )
-        positions = dict(header.positions)
-        positions |= {f"where {name}": at for name, at in filters.items()}
-        timed = {positions.get(column.role) for column in columns if column.timestamps}
-        coders = {at: Coder(forgets=at in timed) for at in positions.values()}
-        rows = _read_body(path, header, coders, receipt)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    """Read the columns that play the given roles, leaving out rows that are not data.
 
-    cells: dict[int, Cells] = {at: coder.finish() for at, coder in coders.items()}
-    by_role = {role: cells[at] for role, at in positions.items()}
-    table = Table(path, header, options, receipt, rows, by_role, columns)
+    Several files, and the files in an archive, are read as one. With `skip_bad`, a few rows that
+    have too many cells go to the receipt.
+    """
+    options = options or ReadOptions()
+    headers, guesses = find_headers(path, columns, options)
+    receipt = Receipt(", ".join(str(header.path) for header in headers), {}, guesses)
+    for header in headers:
+        for role, at in header.positions.items():
+            receipt.columns.setdefault(role, clean(header.cells[at]))
+    for header in headers:
+        _check_belongs(header, headers, receipt, options)
+
+    # A column is known by its place in each file. Roles that share a column share its coder.
+    places = {role: tuple(h.positions.get(role) for h in headers) for role in receipt.columns}
+    filters = _filter_places(headers, options)
+    timed = {places.get(column.role) for column in columns if column.timestamps}
+    coders = {place: Coder(place in timed) for place in (*places.values(), *filters.values())}
+    rows = _read_bodies(headers, coders, receipt, skip_bad)
+
+    cells = {place: coder.finish() for place, coder in coders.items()}
+    by_role = {role: cells[place] for role, place in places.items()}
+    by_role |= {f"where {name}": cells[place] for name, place in filters.items()}
+    table = Table(headers, options, receipt, rows, by_role, columns)
     if not len(table):
-        raise InputError(f"{path} has no rows below its header")
-    for name in filters:
-        table.keep_only(f"where {name}", name, options.where[name])
+        raise InputError(f"{receipt.file} has no rows below its header")
+    for name, place in filters.items():
+        table.filter(name, has_role=place in places.values())
     return table
 
 
-def _read_body(
-    path: Path, header: Header, coders: dict[int, Coder], receipt: Receipt
-) -> np.ndarray:
-    """Feed each column's cells to its coder, and give the numbers of the rows kept."""
-    skipped: list[int] = []
-    source = islice(header.grid.rows(), header.row, None)
-    start = header.row + 1
-    while batch := list(islice(source, _BATCH_ROWS)):
-        odd = _unusual_rows(batch, header.cells)
-        left_out = [at for at in odd if not _is_data(path, start + at, batch[at], header, receipt)]
-        skipped += [start + at for at in left_out]
-        start += len(batch)
-        for at in reversed(left_out):
-            del batch[at]
-        for at, coder in coders.items():
-            coder.add(map(itemgetter(at), batch))
-
-    numbers = np.arange(header.row + 1, start, dtype=np.int32)
-    rows = np.delete(numbers, np.array(skipped, int) - header.row - 1)
-    receipt.rows += len(rows)
-    return rows
-
-
-def _unusual_rows(batch: list[Row], names: Row) -> list[int]:
-    """The rows that might not be data, going by their length and their first cell."""
-    width, first_name = len(names), names[0]
-    if set(map(len, batch)) == {width}:
-        firsts = list(map(itemgetter(0), batch))
-        joined = "\n".join(firsts).lower()
-        if first_name not in firsts and not _WORTH_A_LOOK.search(f"\n{joined}\n"):
-            return []
-    return [
-        at
-        for at, row in enumerate(batch)
-        if len(row) != width
-        or row[0] == first_name
-        or _WORTH_A_LOOK.search(f"\n{row[0].lower()}\n")
-    ]
+def find_headers(
+    paths: Paths, columns: Sequence[Column], options: ReadOptions
+) -> tuple[list[Header], list[str]]:
+    """The header of each file to read, and sentences for the receipt."""
+    headers: list[Header] = []
+    guesses: list[str] = []
+    for path in path_list(paths):
+        with _reading(path):
+            sources = sources_at(path)
+            found = _tables_among(sources, columns, options)
+        headers += found
+        read = {header.path for header in found}
+        if others := [source.path.name for source in sources if source.path not in read]:
+            guesses.append(f"Not read from {path.name}, for lack of columns: {', '.join(others)}.")
+    if not headers:
+        raise InputError("no file was given")
+    resolved = [header.path.resolve() for header in headers]
+    for header, path in zip(headers, resolved, strict=True):
+        if resolved.count(path) > 1:
+            raise InputError(f"{header.path} is given twice")
+    return headers, guesses + list(dict.fromkeys(h.grid.guess for h in headers if h.grid.guess))
 
 
-def _is_data(path: Path, number: int, row: Row, header: Header, receipt: Receipt) -> bool:
-    """Whether to keep a row of unusual shape or wording. A short one is padded in place."""
-    width = len(header.cells)
-    filled = [cell for cell in row if cell.strip(" \t\xa0\0\x1a")]
-    if not filled:
-        return False
-    if any(cell.strip() for cell in row[width:]):
-        raise InputError(
-            f"{path}, row {number}: {len(row)} cells under {width} column names; "
-            "text that holds the separator needs quotes around it"
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, *DAMAGED) as error:
+        cause = getattr(error, "strerror", None)
+        cause = cause or "it is cut short, or is not a spreadsheet or archive that can be read"
+        raise InputError(f"cannot read {path}: {cause}") from error
+
+
+def _tables_among(
+    sources: list[Source], columns: Sequence[Column], options: ReadOptions
+) -> list[Header]:
+    """An archive may also hold notes and other tables, which are passed over."""
+    headers, errors = [], []
+    for source in sources:
+        try:
+            headers.append(find_header(source.path, open_grids(source, options), columns, options))
+        except InputError as error:
+            is_table = source.path.suffix.lower() in _TABLE_SUFFIXES
+            if is_table and not isinstance(error, MissingColumnError):
+                raise
+            errors.append((not is_table, error))
+    if not headers:
+        raise min(errors, key=itemgetter(0))[1]
+    fullest = max(headers, key=lambda header: (len(header.positions), len(header.cells)))
+    return [header for header in headers if _mostly_has(header, fullest)] or [fullest]
+
+
+def _mostly_has(header: Header, other: Header) -> bool:
+    shared = header.positions.keys() & other.positions.keys()
+    return 2 * len(shared) > len(other.positions)
+
+
+def _check_belongs(
+    header: Header, headers: list[Header], receipt: Receipt, options: ReadOptions
+) -> None:
+    """A file may lack a few of the others' columns, but not most."""
+    lacking = [role for role in receipt.columns if role not in header.positions]
+    if not lacking:
+        return
+    if not all(_mostly_has(header, other) for other in headers if other.positions):
+        raise missing_column(header, lacking[0], options)
+    receipt.guesses.append(
+        f"{header.path.name} has no column for {', '.join(lacking)}: its rows count as blank there."
+    )
+
+
+def _filter_places(headers: list[Header], options: ReadOptions) -> dict[str, tuple[int, ...]]:
+    places = {}
+    for name in options.filtered:
+        found = [positions_of(name, header.cells) for header in headers]
+        if all(found):
+            places[name] = tuple(positions[0] for positions in found)
+        elif any(found):
+            raise InputError(f"{headers[found.index([])].path} has no column {name!r} for --where")
+    return places
+
+
+def _read_bodies(
+    headers: list[Header],
+    coders: dict[tuple[int | None, ...], Coder],
+    receipt: Receipt,
+    skip_bad: bool,
+) -> list[NDArray[np.int32]]:
+    """Feed each column's cells to its coder, and give the numbers of each file's kept rows."""
+    several = len(headers) > 1
+    numbers, fingerprints, too_wide = [], [], []
+    for part, header in enumerate(headers):
+        skipped: dict[int, str] = {}
+        kept, hashes = 0, [np.empty(0, np.int64)]
+        with _reading(header.path):
+            for batch in data_batches(header, skipped):
+                kept += len(batch)
+                for place, coder in coders.items():
+                    at = place[part]
+                    coder.add(repeat("", len(batch)) if at is None else map(itemgetter(at), batch))
+                if several:
+                    hashes.append(np.fromiter(map(hash, map(tuple, batch)), np.int64))
+        every = np.arange(kept + len(skipped), dtype=np.int32) + header.row + 1
+        numbers.append(np.delete(every, np.array(list(skipped), int) - header.row - 1))
+        fingerprints.append(np.concatenate(hashes))
+        receipt.rows += kept
+        for number, why in skipped.items():
+            receipt.rows += why != BLANK
+            if why == TOO_WIDE:
+                too_wide.append((header, number))
+            elif why != BLANK:
+                receipt.count(why, 1, number, file=header.path.name if several else "")
+
+    if too_wide:
+        header, number = too_wide[0]
+        if not (skip_bad and receipt.can_spare(len(too_wide))):
+            raise _too_wide(header, number, receipt.too_many(len(too_wide)) if skip_bad else "")
+        receipt.count(TOO_WIDE, len(too_wide), number, file=header.path.name if several else "")
+        receipt.bad += len(too_wide)
+    _note_overlaps(headers, fingerprints, receipt)
+    return numbers
+
+
+def _too_wide(header: Header, number: int, ending: str) -> InputError:
+    row = next(islice(header.grid.rows(), number - 1, None))
+    return InputError(
+        f"{header.path}, row {number}: {len(row)} cells under {len(header.cells)} column names; "
+        f"text that holds the separator needs quotes around it{ending}"
+    )
+
+
+def _note_overlaps(
+    headers: list[Header], fingerprints: list[NDArray[np.int64]], receipt: Receipt
+) -> None:
+    """Rows that are alike may be different loans, so they are kept, and the user is told."""
+    if len(headers) == 1:
+        return
+    part = np.arange(len(headers)).repeat([len(hashes) for hashes in fingerprints])
+    _, first, which = np.unique(np.concatenate(fingerprints), True, True)
+    again = part > part[first][which]
+    if again.any():
+        receipt.guesses.append(
+            f"{again.sum():,} rows, the first in {headers[part[again][0]].path.name}, are also in "
+            "an earlier file. If the exports overlap, these count twice."
         )
-    if row == header.cells:
-        reason = "repeats the header"
-    elif _is_total(filled, width):
-        reason = "a total"
-    elif (len(row) == 1 and width > 2) or all(re.fullmatch(r"[-=`+ ]{3,}", c) for c in filled):
-        reason = "a line of text, not a row of the table"
-    else:
-        row.extend([""] * (width - len(row)))
-        return True
-    receipt.rows += 1
-    receipt.count(reason, 1, number)
-    return False
-
-
-def _is_total(filled: Row, width: int) -> bool:
-    """A label and sums. The other cells tell it from a book called Total Recall."""
-    label = fold(filled[0])
-    exact, has_gaps = bool(_TOTAL.fullmatch(label)), len(filled) < width
-    if not exact and not (has_gaps and _SUBTOTAL.fullmatch(label)):
-        return False
-    only_sums = all(is_number(cell) or fold(cell).startswith("all") for cell in filled[1:])
-    return only_sums or (exact and has_gaps)

@@ -4,17 +4,18 @@ import csv
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from lendgym.errors import InputError, require, unknown
+from lendgym.tables.archives import ZIP_MARK, Source
 from lendgym.tables.encoding import detect_encoding
 from lendgym.tables.options import ReadOptions
+from lendgym.tables.parquet import PARQUET_MARK, parquet_rows
 
 Row = list[str]
 
 _SEPARATORS = ",;\t|"
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls.
+_WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls.
 
 
 class Grid(NamedTuple):
@@ -25,17 +26,16 @@ class Grid(NamedTuple):
     guess: str = ""
 
 
-def open_grids(path: Path, options: ReadOptions) -> list[Grid]:
-    if path.exists() and not path.is_file():
-        raise InputError(f"cannot read {path}: it is a folder or a pipe, not a file")
-    with path.open("rb") as file:
-        start = file.read(4)
+def open_grids(source: Source, options: ReadOptions) -> list[Grid]:
+    start = source.start(4)
+    if start == PARQUET_MARK:
+        return [Grid(partial(parquet_rows, source), "point")]
     if start in _WORKBOOK_MARKS:
-        return _sheets(path, options.sheet)
-    encoding = detect_encoding(path, options.encoding)
+        return _sheets(source, options.sheet)
+    encoding = detect_encoding(source, options.encoding)
     return [
         Grid(
-            partial(_text_rows, path, encoding.name, separator),
+            partial(_text_rows, source, encoding.name, separator),
             decimal="point" if separator == "," else None,
             guess=encoding.guess,
         )
@@ -43,25 +43,25 @@ def open_grids(path: Path, options: ReadOptions) -> list[Grid]:
     ]
 
 
-def _text_rows(path: Path, encoding: str, separator: str) -> Iterator[Row]:
+def _text_rows(source: Source, encoding: str, separator: str) -> Iterator[Row]:
     done = 0
     try:
         try:
-            with path.open(encoding=encoding, newline="") as file:
+            with source.text(encoding, newline="") as file:
                 for row in csv.reader(
                     file, delimiter=separator, skipinitialspace=True, strict=True
                 ):
                     yield row
                     done += 1
         except csv.Error:
-            yield from _loosely_quoted_rows(path, encoding, separator, done)
+            yield from _loosely_quoted_rows(source, encoding, separator, done)
     except UnicodeError:
-        raise InputError(f"{path} is cut short or is not {encoding} text") from None
+        raise InputError(f"{source.path} is cut short or is not {encoding} text") from None
 
 
-def _loosely_quoted_rows(path: Path, encoding: str, separator: str, done: int) -> Iterator[Row]:
+def _loosely_quoted_rows(source: Source, encoding: str, separator: str, done: int) -> Iterator[Row]:
     """Forgive text after a closing quote, but not a quote that swallows the following rows."""
-    with path.open(encoding=encoding, newline="") as file:
+    with source.text(encoding, newline="") as file:
         reader = csv.reader(file, delimiter=separator, skipinitialspace=True)
         try:
             for row in islice(reader, done, None):
@@ -70,23 +70,25 @@ def _loosely_quoted_rows(path: Path, encoding: str, separator: str, done: int) -
                 yield row
                 done += 1
         except csv.Error:
-            raise InputError(f"{path}, row {done + 1}: a quote is opened and not closed") from None
+            raise InputError(
+                f"{source.path}, row {done + 1}: a quote is opened and not closed"
+            ) from None
 
 
-def _sheets(path: Path, wanted: str | None) -> list[Grid]:
+def _sheets(source: Source, wanted: str | None) -> list[Grid]:
     calamine = require("python_calamine", "plan")
     try:
-        with path.open("rb") as file:
+        with source.open() as file:
             book = calamine.CalamineWorkbook.from_filelike(file)
         names = [name for name in book.sheet_names if not wanted or _same(name, wanted)]
         if not names and len(book.sheet_names) > 1:
-            raise unknown(f"sheet of {path}:", wanted, book.sheet_names)
+            raise unknown(f"sheet of {source.path}:", wanted, book.sheet_names)
         sheets = {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             for name in names or book.sheet_names
         }
     except calamine.CalamineError as error:
-        raise InputError(f"{path} is not a spreadsheet that can be read ({error})") from None
+        raise InputError(f"{source.path} is not a spreadsheet that can be read ({error})") from None
     return [Grid(partial(_sheet_rows, cells), "point", name) for name, cells in sheets.items()]
 
 

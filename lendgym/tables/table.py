@@ -2,10 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
 from itertools import compress
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +15,7 @@ from lendgym.tables.coder import Cells
 from lendgym.tables.dates import Moments, parse_dates
 from lendgym.tables.header import Column, Header, missing_column, positions_of
 from lendgym.tables.options import ReadOptions
+from lendgym.tables.receipt import Receipt
 from lendgym.tables.text import fold, match_labels
 
 Mask = NDArray[np.bool_]
@@ -26,56 +25,31 @@ _EXAMPLES = 5
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
-@dataclass
-class Dropped:
-    reason: str
-    rows: int
-    first_row: int
-    examples: list[str]
-
-
-@dataclass
-class Receipt:
-    """What became of a file's rows. Blank rows and lines above the header are not counted."""
-
-    file: str
-    columns: dict[str, str]
-    guesses: list[str]
-    rows: int = 0
-    dropped: list[Dropped] = field(default_factory=list)
-
-    @property
-    def used(self) -> int:
-        return self.rows - sum(dropped.rows for dropped in self.dropped)
-
-    def count(self, reason: str, rows: int, first_row: int, examples: Iterable[str] = ()) -> None:
-        for dropped in self.dropped:
-            if dropped.reason == reason:
-                dropped.rows += rows
-                return
-        self.dropped.append(Dropped(reason, rows, first_row, list(examples)))
-
-
 class Table:
-    """Every accessor gives one value for each row that has not been dropped."""
+    """Every accessor gives one value for each row that has not been dropped.
+
+    With `skip_bad`, an accessor first drops the rows that it cannot read, as `reject` does.
+    """
 
     def __init__(
         self,
-        path: Path,
-        header: Header,
+        headers: list[Header],
         options: ReadOptions,
         receipt: Receipt,
-        rows: NDArray[np.integer],
+        rows: list[NDArray[np.int32]],
         cells: dict[str, Cells],
         columns: Sequence[Column],
     ) -> None:
-        self.path, self.receipt = path, receipt
-        self.rows = rows
+        self.headers, self.receipt = headers, receipt
+        self.path, self.names = headers[0].path, headers[0].cells
+        self.rows = np.concatenate(rows)
         """Row numbers as a spreadsheet shows them."""
-        self.names = header.cells
+        self.parts = np.arange(len(rows), dtype=np.int16).repeat([len(part) for part in rows])
+        """Each row's file, as a place in `headers`."""
         self.roles = [column.role for column in columns]
         self._cells, self._options = cells, options
-        self._decimal = header.grid.decimal
+        marks = {header.grid.decimal for header in headers}
+        self._decimal = marks.pop() if len(marks) == 1 else None
         self._date_order: str | None = None
         self._attached: dict[str, NDArray[Any]] = {}
 
@@ -99,7 +73,7 @@ class Table:
     def cells(self, role: str) -> Cells:
         """The column, without the texts that only dropped rows held."""
         if role not in self:
-            raise missing_column(self.path, role, self.names, self._options)
+            raise missing_column(self.headers[0], role, self._options)
         codes, texts = self._cells[role]
         used = np.bincount(codes, minlength=len(texts)) > 0
         if not used.all():
@@ -138,42 +112,66 @@ class Table:
         return match_labels(texts, known)[codes]
 
     def numbers(
-        self, role: str, low: float = -math.inf, high: float = math.inf, *, whole: bool = False
+        self,
+        role: str,
+        low: float = -math.inf,
+        high: float = math.inf,
+        *,
+        whole: bool = False,
+        skip_bad: bool = False,
     ) -> NDArray[np.float64]:
         """NaN where the cell is blank or says that it has no value."""
-        stated = self._options.decimal
-        read = self._parse(role, lambda texts: parse_numbers(texts, stated, self._decimal, whole))
+        marks = self._options.decimal, self._decimal
+        read = self._parse(role, lambda texts: parse_numbers(texts, *marks, whole), skip_bad)
         values = read[self._cells[role].codes]
-        self.refuse(values < low, role, f"is below {low:,.10g}")
-        self.refuse(values > high, role, f"is above {high:,.10g}")
-        if whole:
-            self.refuse(values % 1 > 0, role, "is not a whole number")
+        faults: dict[str, Callable[[NDArray[np.float64]], Mask]] = {
+            f"is below {low:,.10g}": lambda values: values < low,
+            f"is above {high:,.10g}": lambda values: values > high,
+            "is not a whole number": lambda values: whole & (values % 1 > 0),
+        }
+        for cause, is_faulty in faults.items():
+            if skip_bad:
+                values = values[self.reject(is_faulty(values), role, cause)]
+            else:
+                self.refuse(is_faulty(values), role, cause)
         return values
 
-    def dates(self, role: str, usual: str | None = None) -> Moments:
+    def dates(self, role: str, usual: str | None = None, *, skip_bad: bool = False) -> Moments:
         """NaT where blank. `usual` is the order of day and month if the file leaves it open."""
-        stated, seen = self._options.dates, self._date_order or usual
-        read, self._date_order = self._parse(role, lambda texts: parse_dates(texts, stated, seen))
+        orders = self._options.dates, self._date_order or usual
+        read, self._date_order = self._parse(
+            role, lambda texts: parse_dates(texts, *orders), skip_bad
+        )
         return read[self._cells[role].codes]
 
-    def flags(self, role: str, yes: Sequence[str] = (), no: Sequence[str] = ()) -> Mask:
+    def flags(
+        self, role: str, yes: Sequence[str] = (), no: Sequence[str] = (), *, skip_bad: bool = False
+    ) -> Mask:
         """`yes` and `no` are further spellings, in lower case."""
-        read = self._parse(role, lambda texts: parse_flags(texts, yes, no))
+        read = self._parse(role, lambda texts: parse_flags(texts, yes, no), skip_bad)
         return np.array(read, bool)[self._cells[role].codes]
+
+    def reject(self, rows: Mask, role: str, cause: str) -> Mask:
+        """Drop faulty rows while they are few, and else raise for the first. Gives those kept."""
+        count = int(rows.sum())
+        if count and not self.receipt.can_spare(count):
+            raise self._error_at(int(rows.argmax()), role, cause + self.receipt.too_many(count))
+        self.receipt.bad += count
+        return self.drop(rows, f"{self.receipt.columns[role]!r} {cause}")
 
     def drop(self, rows: Mask, reason: str, show: str | None = None) -> Mask:
         """Leave rows out and count them, with examples from the column `show`. Gives those kept."""
         kept = ~rows
         if rows.any():
             examples = self._commonest(show, rows) if show else []
-            first = int(self.rows[rows.argmax()])
+            at = int(rows.argmax())
+            first, path = int(self.rows[at]), self.headers[self.parts[at]].path
             if rows.all():
                 such_as = f" (such as {', '.join(map(repr, examples))})" if examples else ""
-                raise InputError(
-                    f"{self.path}: no row is left, from row {first}: {reason}{such_as}"
-                )
-            self.receipt.count(reason, int(rows.sum()), first, examples)
-            self.rows = self.rows[kept]
+                raise InputError(f"{path}: no row is left, from row {first}: {reason}{such_as}")
+            file = path.name if len(self.headers) > 1 else ""
+            self.receipt.count(reason, int(rows.sum()), first, examples, file)
+            self.rows, self.parts = self.rows[kept], self.parts[kept]
             self._attached = {name: values[kept] for name, values in self._attached.items()}
             self._cells = {
                 role: Cells(codes[kept], texts) for role, (codes, texts) in self._cells.items()
@@ -188,21 +186,41 @@ class Table:
         """Replace each of the column's distinct texts."""
         self._cells[role] = Cells(self.cells(role).codes, texts)
 
-    def keep_only(self, role: str, name: str, values: Sequence[str]) -> None:
-        others = self.match(role, list(dict.fromkeys(values))) < 0
-        self.drop(others, f"{name} is not {' or '.join(values)}", show=role)
+    def filter(self, name: str, has_role: bool) -> None:
+        """Apply --where to a column. Its cells are shown only if it also plays a role."""
+        role = f"where {name}"
+        for wanted, chosen in ((True, self._options.where), (False, self._options.where_not)):
+            if not (values := list(dict.fromkeys(chosen.get(name, ())))):
+                continue
+            place = self.match(role, values)
+            if "" in values:
+                place[self.blank(role)] = values.index("")
+            for at in np.setdiff1d(np.arange(len(values)), place):
+                self.receipt.guesses.append(f"--where: no row's {name} is {values[at] or 'blank'}.")
+            listed = " or ".join(value or "blank" for value in values)
+            reason = f"{name} is {'not ' if wanted else ''}{listed}"
+            self.drop((place >= 0) != wanted, reason, role if has_role and wanted else None)
         del self._cells[role]
+
+    def place(self, at: int) -> str:
+        """Where a row stands, for a message."""
+        file = f" of {self.headers[self.parts[at]].path.name}" if len(self.headers) > 1 else ""
+        return f"row {self.rows[at]}{file}"
 
     def refuse(self, rows: Mask, role: str, cause: str) -> None:
         """Raise for the first of these rows, if there is one, naming its cell."""
         if rows.any():
             raise self._error_at(int(rows.argmax()), role, cause)
 
-    def _parse(self, role: str, parse: Callable[[list[str]], Parsed]) -> Parsed:
-        try:
-            return parse(self.cells(role).texts)
-        except CellError as error:
-            raise self._cell_error(role, error.text, error.cause) from None
+    def _parse(self, role: str, parse: Callable[[list[str]], Parsed], skip_bad: bool) -> Parsed:
+        while True:
+            try:
+                return parse(self.cells(role).texts)
+            except CellError as error:
+                if not (skip_bad and error.faulty):
+                    raise self._cell_error(role, error.text, error.cause) from None
+                text_is_faulty, cause = set(error.faulty).__contains__, error.cause
+            self.reject(self.map(role, text_is_faulty, bool), role, cause)
 
     def _cell_error(self, role: str, text: str, cause: str) -> InputError:
         codes, texts = self._cells[role]
@@ -210,8 +228,9 @@ class Table:
 
     def _error_at(self, at: int, role: str, cause: str) -> InputError:
         codes, texts = self._cells[role]
+        path = self.headers[self.parts[at]].path
         return InputError(
-            f"{self.path}, row {self.rows[at]}, column {self.receipt.columns[role]!r}: "
+            f"{path}, row {self.rows[at]}, column {self.receipt.columns[role]!r}: "
             f"{texts[codes[at]][:60]!r} {cause}"
         )
 
@@ -231,11 +250,11 @@ def check_options_used(options: ReadOptions, tables: Sequence[Table]) -> None:
             raise unknown("--column role", role, roles)
         for name in names:
             _check_column(name, with_role)
-    for name in options.where:
+    for name in options.filtered:
         _check_column(name, tables)
 
 
 def _check_column(name: str, tables: Sequence[Table]) -> None:
-    if not any(positions_of(name, table.names) for table in tables):
-        names = dict.fromkeys(cell.strip() for table in tables for cell in table.names)
-        raise unknown("column", name, filter(None, names))
+    headers = [header for table in tables for header in table.headers]
+    if not any(positions_of(name, header.cells) for header in headers):
+        raise unknown("column", name, dict.fromkeys(n for header in headers for n in header.shown))

@@ -101,8 +101,10 @@ def test_plain_files_need_no_extra(read, monkeypatch):
     monkeypatch.setitem(sys.modules, "python_calamine", None)
     monkeypatch.setitem(sys.modules, "charset_normalizer", None)
     assert contents(read(CLEAN.encode("cp1252"))) == EXPECTED
-    with pytest.raises(MissingExtraError, match="plan"):
-        read(b"PK\x03\x04")
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    for start in (b"\xd0\xcf\x11\xe0", b"PAR1"):
+        with pytest.raises(MissingExtraError, match="plan"):
+            read(start)
 
 
 def test_a_workbook_is_read_from_the_sheet_that_has_the_columns(read):

@@ -19,7 +19,7 @@ from lendgym.cli.fit.options import (
     parse_day,
     read_options,
 )
-from lendgym.cli.fit.receipts import account, cell, show_notes, show_rows
+from lendgym.cli.fit.receipts import account, cell, show_ending, show_notes, show_rows
 from lendgym.cli.options import AsJson
 from lendgym.cli.output import print_json, print_table, say
 from lendgym.errors import InputError
@@ -127,4 +127,4 @@ def show_library(fit: "LibraryFit", path: Path, as_json: bool) -> None:
     say(f"Simulated checkouts are within {fit.median_error:.1%} of observed at the median branch.")
     say()
     show_notes(fit)
-    say(f"Wrote {path} ({fit.system}). Next: lendgym frontier --system {path}")
+    show_ending(fit, f"{path} ({fit.system})", f"lendgym frontier --system {path}")

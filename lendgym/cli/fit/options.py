@@ -23,7 +23,8 @@ Columns = Annotated[
     list[str] | None, option("ROLE=NAME", "Which column plays a role; repeatable.", "--column")
 ]
 Where = Annotated[
-    list[str] | None, option("COLUMN=A,B", "Keep only rows with these values; repeatable.")
+    list[str] | None,
+    option("COLUMN=A,B", "Keep rows with these values, or with != drop them; COLUMN= is a blank."),
 ]
 Start = Annotated[str | None, option("YYYY-MM-DD", "The log's first day to use.")]
 End = Annotated[str | None, option("YYYY-MM-DD", "The log's last day to use.")]
@@ -34,27 +35,39 @@ Sheet = Annotated[str | None, option("NAME", "Which sheet of a workbook.")]
 
 
 def read_options(
-    columns: list[str] | None, where: list[str] | None, *rest: str | None
+    columns: list[str] | None,
+    where: list[str] | None,
+    encoding: str | None,
+    dates: str | None,
+    decimal: str | None,
+    sheet: str | None,
 ) -> "ReadOptions":
     from lendgym.tables import ReadOptions
 
-    named = _pairs("--column", "ROLE=NAME", columns)
-    # Read as CSV, so that a value with a comma in it can be quoted.
-    kept = {
-        column: [value.strip() for row in csv.reader(texts) for value in row]
-        for column, texts in _pairs("--where", "COLUMN=VALUE", where).items()
-    }
-    return ReadOptions({role.lower(): names for role, names in named.items()}, kept, *rest)
+    named: dict[str, list[str]] = {}
+    for pair in columns or ():
+        role, _, name = (part.strip() for part in pair.partition("="))
+        if not role or not name:
+            raise InputError(f"--column takes ROLE=NAME, got {pair!r}")
+        named.setdefault(role.lower(), []).append(name)
+    kept, excluded = _filters(where or [])
+    return ReadOptions(named, kept, encoding, dates, decimal, sheet, excluded)
 
 
-def _pairs(flag: str, form: str, given: list[str] | None) -> dict[str, list[str]]:
-    pairs: dict[str, list[str]] = {}
-    for pair in given or ():
-        key, _, value = (part.strip() for part in pair.partition("="))
-        if not key or not value:
-            raise InputError(f"{flag} takes {form}, got {pair!r}")
-        pairs.setdefault(key, []).append(value)
-    return pairs
+def _filters(given: list[str]) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+    """The values to keep and the values to leave out, by column."""
+    kept: dict[str, list[str]] = {}
+    excluded: dict[str, list[str]] = {}
+    for pair in given:
+        left, equals, right = (part.strip() for part in pair.partition("="))
+        column = left.removesuffix("!").strip()
+        if not column or not equals:
+            raise InputError(f"--where takes COLUMN=VALUE or COLUMN!=VALUE, got {pair!r}")
+        # Read as CSV, so that a value with a comma in it can be quoted.
+        values = next(csv.reader([" ".join(right.splitlines())], skipinitialspace=True)) or [""]
+        chosen = excluded if left.endswith("!") else kept
+        chosen.setdefault(column, []).extend(value.strip() for value in values)
+    return kept, excluded
 
 
 def parse_day(flag: str, text: str | None) -> date | None:
@@ -69,5 +82,7 @@ def check_out(out: Path, *inputs: Path | None) -> None:
     if out.is_dir():
         raise InputError(f"--out {out} is a folder; give a file name, such as {out / 'fit.json'}")
     for path in filter(None, inputs):
-        if out.exists() and path.expanduser().exists() and out.samefile(path.expanduser()):
+        # A path may go on into an archive.
+        files = filter(Path.is_file, (path.expanduser(), *path.expanduser().parents))
+        if out.exists() and any(map(out.samefile, files)):
             raise InputError(f"--out {out} would overwrite one of the files being read")

@@ -15,8 +15,9 @@ from lendgym.tables.dates import Moments
 STEADY_RATE = "the model has one steady rate"
 
 _DAY = "datetime64[D]"
-_STRAY_SHARE = 0.02
-_STRAY_GAP_DAYS = 60
+# Strays are at most this share of the rows, and this many times sparser than the rest.
+_STRAY_SHARE, _STRAY_SPARSENESS = 0.1, 20
+_STRAY_DAYS = 14, 60  # They stretch the period by its own length, or within these limits.
 _FULL_MONTH_DAYS = 14
 
 
@@ -52,17 +53,24 @@ def keep_period(log: Table, name: str, start: date | None, end: date | None) -> 
 
 
 def _without_strays(days: Moments) -> tuple[np.datetime64, np.datetime64]:
-    """One mistyped year would stretch the period, and so shrink every rate."""
+    """A mistyped year or a few old loans would stretch the period, and so shrink every rate."""
     distinct, counts = np.unique(days, return_counts=True)
-    gaps = np.diff(distinct).astype(int)
-    if not gaps.size:
-        return distinct[0], distinct[0]
-    long = gaps > max(_STRAY_GAP_DAYS, 20 * np.median(gaps))
-    before = np.cumsum(counts)[:-1]
-    few = max(_STRAY_SHARE * len(days), 1)
-    starts = distinct[1:][long & (before <= few)]
-    ends = distinct[:-1][long & (len(days) - before <= few)]
-    return starts[-1] if starts.size else distinct[0], ends[0] if ends.size else distinct[-1]
+    offsets = (distinct - distinct[0]).astype(int)
+    few = max(_STRAY_SHARE * len(days), len(days) > 2)
+    first, last = offsets[np.searchsorted(counts.cumsum(), [few + 0.5, len(days) - few - 0.5])]
+    core_days = last - first + 1
+    sparse_rate = (len(days) - 2 * few) / core_days / _STRAY_SPARSENESS
+    least_days = np.clip(core_days, *_STRAY_DAYS)
+
+    def stray_days(distance: Ints, rows: Ints) -> int:
+        """How many of the dates at one end to leave out."""
+        beyond = rows.cumsum() - rows
+        shortfall = sparse_rate * distance - beyond
+        return int(np.argmax(np.where((beyond <= few) & (distance > least_days), shortfall, 0)))
+
+    early = stray_days(offsets, counts)
+    late = stray_days(offsets[-1] - offsets[::-1], counts[::-1])
+    return distinct[early], distinct[-1 - late]
 
 
 def seasonality(period: Period, days: Ints, what: str, upshot: str = STEADY_RATE) -> list[str]:

@@ -1,6 +1,6 @@
 """What a fit hands back: the estimates, and everything a reader needs to judge them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,12 @@ class Fit:
     assumptions: list[str]
     departures: list[str]
     """Where the data does not behave as the model does."""
+    misses: list[str] = field(default_factory=list, kw_only=True)
+    """How the fit fails to match its data, and why. A fit with any is not to be planned from."""
 
     @property
     def notes(self) -> list[str]:
-        return [*self.assumptions, *self.departures]
+        return [*self.misses, *self.assumptions, *self.departures]
 
 
 @dataclass(frozen=True)
