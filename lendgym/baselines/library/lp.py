@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lendgym.baselines.library.paging import hold_luck
 from lendgym.envs.core.chance import uniform
 from lendgym.envs.core.jit import Floats, Ints, inline
 from lendgym.envs.core.loops import Turn
 from lendgym.envs.core.policy import CompiledPolicy
 from lendgym.envs.library.gamma import HoldDemand, hold_demand
+from lendgym.envs.library.paging import hold_luck
 from lendgym.envs.library.problem import LibraryHolds
 from lendgym.envs.library.state import NO_HOLD, Library, Shelves, holders
 

@@ -2,70 +2,30 @@
 
 import copy
 import dataclasses
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from lendgym.envs.core import checks, seeds
+from lendgym.envs.core import seeds
 from lendgym.envs.core.batch import Batch
-from lendgym.envs.core.chance import Key, below, derive
-from lendgym.envs.core.jit import Floats, Ints, inline, kernel
-from lendgym.envs.core.loops import Turn
+from lendgym.envs.core.jit import Floats, Ints, kernel
 from lendgym.envs.core.policy import CompiledPolicy
 from lendgym.envs.library.gamma import HoldDemand, Values, gamma_policy, value_period
+from lendgym.envs.library.paging import page, paging_list
 from lendgym.envs.library.problem import LibraryHolds
-from lendgym.envs.library.state import NO_HOLD, Library, Shelves, holders
+from lendgym.envs.library.state import Library, Shelves, holders
 
-NEVER = 0
 TIERS = 3
 _TITLES_AT_ONCE = 512
 
 
-class PagingList(NamedTuple):
-    tier: Ints  # 1 is asked first, and ties are broken at random.
-    pickup_first: bool
-
-
-@inline
-def hold_luck(shelves: Shelves, turn: Turn) -> Key:
-    """A key for the waiting hold, the same however the episode's titles are spread over lanes."""
-    title_luck = derive(turn.luck, shelves.title[turn.lane])
-    return derive(derive(title_luck, shelves.day[turn.lane]), shelves.pickup[turn.lane])
-
-
-@inline
-def page(library: Library, shelves: Shelves, paging: PagingList, _: Any, turn: Turn) -> int:
-    lane, decline = turn.lane, len(library.reserve)
-    title, pickup = shelves.title[lane], shelves.pickup[lane]
-    if pickup == NO_HOLD:
-        return decline
-    if paging.pickup_first and shelves.open[lane, pickup]:
-        return pickup
-    first_tier, tied = 2**62, 0
-    for entry in holders(library, title):
-        branch = library.holder[entry]
-        tier = paging.tier[branch]
-        if shelves.open[lane, branch] and tier != NEVER and tier <= first_tier:
-            first_tier, tied = tier, 1 + tied * (tier == first_tier)
-    skip = below(hold_luck(shelves, turn), tied)
-    for entry in holders(library, title):
-        branch = library.holder[entry]
-        skip -= shelves.open[lane, branch] > 0 and paging.tier[branch] == first_tier
-        if skip < 0:
-            return branch
-    return decline
-
-
 def tiered_policy(
-    problem: LibraryHolds, tiers: Any = None, pickup_first: bool = False
+    problem: LibraryHolds, tiers: Any = None, pickup_first: Any = False
 ) -> CompiledPolicy:
     """`tiers` has a number for each branch: 1 is asked first, and 0 never."""
     if tiers is None:
         tiers = derive_tiers(problem)
-    tiers = checks.wholes("tiers", tiers, (problem.system.branches,), spread=True)
-    return CompiledPolicy(
-        problem, page, PagingList(tiers, checks.flag("pickup_first", pickup_first))
-    )
+    return CompiledPolicy(problem, page, paging_list(problem.system.branches, tiers, pickup_first))
 
 
 def random_policy(problem: LibraryHolds) -> CompiledPolicy:

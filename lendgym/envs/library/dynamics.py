@@ -207,6 +207,17 @@ def title_at(library: Library, key: Key, part: int) -> int:
 
 
 @inline
+def draw_reserved(library: Library, title_key: Key, branch: int, copies: int) -> int:
+    """How many of a branch's copies are reserved. Raising its reserve only adds to them."""
+    reserved = 0
+    if library.reserve[branch] > 0.0:
+        branch_key = derive(derive(title_key, RESERVES), branch)
+        for copy in range(copies):
+            reserved += uniform(derive(branch_key, copy)) < library.reserve[branch]
+    return reserved
+
+
+@inline
 def open_title(library: Library, shelves: Shelves, arrivals: Arrivals, lane: int) -> None:
     """Start the next title on day 0, with every copy on its shelf."""
     title = title_at(library, arrivals.key[lane], arrivals.part[lane])
@@ -223,11 +234,7 @@ def open_title(library: Library, shelves: Shelves, arrivals: Arrivals, lane: int
     scored = library.end_day - library.warmup_days
     for entry in holders(library, title):
         branch, copies = library.holder[entry], library.copies[entry]
-        reserved = 0
-        if library.reserve[branch] > 0.0:
-            branch_key = derive(derive(key, RESERVES), branch)
-            for copy in range(copies):
-                reserved += uniform(derive(branch_key, copy)) < library.reserve[branch]
+        reserved = draw_reserved(library, key, branch, copies)
         shelves.reserved[lane, branch] = reserved
         shelves.open[lane, branch] = copies - reserved
         shelves.open_total[lane] += copies - reserved

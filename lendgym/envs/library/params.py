@@ -7,10 +7,10 @@ from typing import Any
 from lendgym.envs.core import checks
 from lendgym.envs.library.synthetic import DEFAULT, RECIPES, synthetic_system
 from lendgym.envs.library.system import LibrarySystem
+from lendgym.envs.library.timings import MAX_DAYS, MAX_LOAN_DAYS
 from lendgym.errors import InputError
 
-MAX_DAYS = 36_500
-MAX_LOAN_DAYS = 366
+__all__ = ["MAX_DAYS", "MAX_LOAN_DAYS", "LibraryParams"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,22 +1,16 @@
 """The library's parameters, arrays and kernels, put together."""
 
-import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from lendgym.envs.core import checks
-from lendgym.envs.core.chance import alias_table
-from lendgym.envs.core.jit import Floats
 from lendgym.envs.core.problem import Dynamics, Problem
 from lendgym.envs.library import viewer, views
 from lendgym.envs.library.dynamics import allows, reset, step
+from lendgym.envs.library.objectives import breakdown, library_model, most_copies
 from lendgym.envs.library.params import LibraryParams
 from lendgym.envs.library.state import Arrivals, Library, Shelves, allocate
 from lendgym.envs.library.system import LibrarySystem
 from lendgym.envs.library.yardstick import Yardstick, yardstick_for
-from lendgym.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -105,14 +99,13 @@ class LibraryHolds(Problem):
         super().__init__(params)
         self.system: LibrarySystem = params.system
         self.yardstick = yardstick or yardstick_for(params, LibraryHolds)
-        self.model: Library = _model(params, self.yardstick)
+        self.model: Library = library_model(params, self.yardstick)
         self.decline = self.system.branches
         self.actions = self.system.branches + 1
         self.observation_size = self.system.branches * views.FEATURES
         self.parts = self.model.titles_played
-        owned = np.append(0, self.model.copies.cumsum(dtype=np.int64))[self.model.start]
         most_patrons = 2 * self.system.branches * params.loan_days
-        self._most_loans = max(1, min(int(np.diff(owned).max()), most_patrons))
+        self._most_loans = max(1, min(most_copies(self.model), most_patrons))
 
     def allocate(self, lanes: int) -> tuple[Shelves, Arrivals]:
         return allocate(lanes, self.system.branches, self._most_loans)
@@ -127,69 +120,4 @@ class LibraryHolds(Problem):
         return str(self.system)
 
     def breakdown(self, by: str, state: Shelves, lane: int) -> Mapping[str, Any]:
-        system, scale = self.system, self.model.scale
-        usage = _ratio(scale * state.checkouts[lane], self.yardstick.checkouts, np.nan)
-        experience = _ratio(scale * state.quality[lane], self.yardstick.quality, np.nan)
-        totals = {"checkouts": state.checkouts[lane], "net_inflow": state.inflow[lane]}
-        if checks.choice("by", by, ("branch", "group")) == "branch":
-            names = {"branch": system.branch_names, "group": system.groups or ""}
-            return {**names, "usage": usage, "browser_experience": experience, **totals}
-        if system.groups is None:
-            raise InputError("by='group' needs a system with groups")
-        groups, member = np.unique(system.groups, return_inverse=True)
-
-        def mean(ratio: Floats, weight: Floats) -> Floats:
-            weight = weight * np.isfinite(ratio)
-            total = np.bincount(member, weight * np.nan_to_num(ratio))
-            return _ratio(total, np.bincount(member, weight), np.nan)
-
-        return {
-            "group": groups.tolist(),
-            "usage": mean(usage, system.demand),
-            "browser_experience": mean(experience, 1 - system.hold_share),
-            **{name: np.bincount(member, of).astype(of.dtype) for name, of in totals.items()},
-        }
-
-
-def _ratio(top: Any, bottom: Any, where_zero: float = 0.0) -> Floats:
-    return np.divide(top, bottom, out=np.full(np.shape(top), where_zero), where=bottom > 0)
-
-
-def _weights(importance: Floats, denominator: Floats) -> Floats:
-    """The coefficients of a weighted mean of ratios, as in eq. 9."""
-    importance = importance * (denominator > 0)
-    return _ratio(importance, importance.sum() * denominator)
-
-
-def _model(params: LibraryParams, yardstick: Yardstick) -> Library:
-    system = params.system
-    played = system.titles if params.titles == "all" else int(params.titles)
-    holds = system.demand * system.hold_share
-    browsers = system.demand * (1 - system.hold_share)
-    stream_rate = np.column_stack([browsers, holds]).ravel()
-    stream_cut, stream_alias = alias_table(stream_rate)
-    # Copies, since Numba compiles afresh for read-only arrays, and pickling drops that flag.
-    start, holder, copies = (array.copy() for array in system.holdings)
-    return Library(
-        start=start,
-        holder=holder,
-        copies=copies,
-        desirability=system.desirability.copy(),
-        stream_rate=stream_rate,
-        stream_cut=stream_cut,
-        stream_alias=stream_alias,
-        top_rate=float(stream_rate.max()),
-        patron_rate=math.fsum(stream_rate),
-        hold_rate=math.fsum(holds),
-        reserve=params.reserve,
-        checkout_weight=_weights(system.demand, yardstick.checkouts),
-        shelf_weight=_weights(1 - system.hold_share, yardstick.quality),
-        full_quality=yardstick.quality,
-        usage_weight=params.usage_weight,
-        titles_played=played,
-        draws_titles=params.titles != "all",
-        scale=system.titles / played,
-        warmup_days=params.warmup_days,
-        end_day=params.warmup_days + params.days,
-        loan_days=params.loan_days,
-    )
+        return breakdown(self.system, self.yardstick, self.model.scale, by, state, lane)

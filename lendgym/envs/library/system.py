@@ -2,8 +2,9 @@
 
 import functools
 import hashlib
+import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -11,14 +12,18 @@ import numpy as np
 
 from lendgym.envs.core import checks
 from lendgym.envs.core.jit import Ints
+from lendgym.envs.library.timings import check_timings
 from lendgym.errors import InputError
 from lendgym.files import PathLike, read_document, write_document
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BRANCHES = 2_000
 MAX_TITLES = 5_000_000
 MAX_COPIES = 10_000  # Of one title at one branch.
 _STORED = ("demand", "hold_share", "desirability", "branch_names", "groups", "name", "notes")
+_SINCE_VERSION_2 = ("timings", "hold_share_assumed", "title_ids")
+# Version 1 told of an assumed hold share only in this note.
+_ASSUMED_IN_VERSION_1 = re.compile(r"Holds are \S+ of every branch's checkouts, (assumed|as stat)")
 
 
 class Holdings(NamedTuple):
@@ -44,7 +49,18 @@ class LibrarySystem:
         groups: a label for each branch, to compare in equity figures.
         name: shown with results.
         notes: sentences on where the figures came from and what was assumed, shown in reports.
+        timings: this library's own defaults for `LibraryQueue-v0`: any of `loan_days`,
+            `loan_spread`, `loan_table`, `transit_days`, `pickup_days`, `unclaimed` and
+            `patience_days`.
+        hold_share_assumed: true if no hold data stands behind `hold_share`. `frontier` then
+            recommends only a plan that holds over a wide range of hold shares.
+        title_ids: each title's record number in the catalogue, by which `pull` finds it.
     """
+
+    # What a system that an earlier release pickled lacks.
+    _timings: tuple[tuple[str, Any], ...] = ()
+    hold_share_assumed = False
+    title_ids: tuple[str, ...] | None = None
 
     def __init__(
         self,
@@ -57,6 +73,9 @@ class LibrarySystem:
         *,
         name: str = "",
         notes: Iterable[str] = (),
+        timings: Mapping[str, Any] | None = None,
+        hold_share_assumed: bool = False,
+        title_ids: Iterable[str] | None = None,
     ) -> None:
         self.demand = checks.numbers("demand", demand, high=1.0)
         self.branches = checks.whole("branches (in demand)", len(self.demand), 1, MAX_BRANCHES)
@@ -77,13 +96,17 @@ class LibrarySystem:
         self.groups = None if groups is None else self._labels("groups", groups)
         self.name = str(name)
         self.notes = (notes,) if isinstance(notes, str) else tuple(map(str, notes))
+        self._timings = tuple(check_timings({} if timings is None else timings).items())
+        self.hold_share_assumed = checks.flag("hold_share_assumed", hold_share_assumed)
+        if title_ids is not None:
+            self.title_ids = self._labels("title_ids", title_ids, "titles")
         self.__setstate__({"_frozen": True})
 
-    def _labels(self, name: str, labels: Iterable[Any]) -> tuple[str, ...]:
+    def _labels(self, name: str, labels: Iterable[Any], of: str = "branches") -> tuple[str, ...]:
         listed = isinstance(labels, Iterable) and not isinstance(labels, str | dict)
         texts = tuple(map(str, labels)) if listed else ()
-        if len(texts) != self.branches:
-            raise InputError(f"{name} must list one label for each of {self.branches} branches")
+        if len(texts) != getattr(self, of):
+            raise InputError(f"{name} must list one label for each of {getattr(self, of)} {of}")
         return texts
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -97,6 +120,15 @@ class LibrarySystem:
         super().__setattr__(name, value)
 
     @property
+    def timings(self) -> dict[str, Any]:
+        return dict(self._timings)
+
+    def replace(self, **changes: Any) -> Self:
+        """A new system, with these arguments changed."""
+        kept = {name: getattr(self, name) for name in (*_STORED, *_SINCE_VERSION_2)}
+        return type(self)(**{**kept, "copies": self.holdings, **changes})
+
+    @property
     def copies(self) -> Ints:
         """Titles by branches, as a new dense array."""
         start, branch, copies = self.holdings
@@ -106,20 +138,21 @@ class LibrarySystem:
 
     @functools.cached_property
     def digest(self) -> str:
-        """The same for two systems just when their numbers are."""
+        """The same for two systems just when their demand and copies are."""
         digest = hashlib.sha256(f"{self.titles} {self.branches}".encode())
         for array in (self.demand, self.hold_share, self.desirability, *self.holdings):
             digest.update(array.tobytes())
         return digest.hexdigest()[:24]
 
     def _identity(self) -> tuple[Any, ...]:
-        return self.digest, self.branch_names, self.groups, self.name, self.notes
+        labels = self.branch_names, self.groups, self.name, self.notes, self.title_ids
+        return self.digest, self._timings, self.hold_share_assumed, *labels
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, LibrarySystem) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash(self._identity())
+        return hash(self.digest)
 
     def __str__(self) -> str:
         size = f"{self.branches} branches, {self.titles:,} titles"
@@ -130,7 +163,7 @@ class LibrarySystem:
 
     def save(self, path: PathLike) -> Path:
         """Write the system as JSON."""
-        fields = {name: getattr(self, name) for name in _STORED}
+        fields = {name: getattr(self, name) for name in (*_STORED, *_SINCE_VERSION_2)}
         fields["holdings"] = self.holdings._asdict()
         return write_document(path, "library-system", FORMAT_VERSION, fields)
 
@@ -139,7 +172,12 @@ class LibrarySystem:
         document = read_document(path, "library-system", FORMAT_VERSION, (*_STORED, "holdings"))
         try:
             holdings = Holdings(**document["holdings"])
-            return cls(copies=holdings, **{name: document[name] for name in _STORED})
+            stored = (name for name in (*_STORED, *_SINCE_VERSION_2) if name in document)
+            fields = {name: document[name] for name in stored}
+            if document["format_version"] == 1:
+                assumed = _ASSUMED_IN_VERSION_1.search(" ".join(map(str, fields["notes"])))
+                fields["hold_share_assumed"] = assumed is not None
+            return cls(copies=holdings, **fields)
         except (InputError, TypeError) as error:
             raise InputError(f"{path}: {error}") from error
 

@@ -1,6 +1,7 @@
 """What the library shows: an observation at each hold, and metrics at the end."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,8 @@ def observe(library: Library, shelves: Shelves, lane: int, out: Singles) -> None
 
 
 @inline
-def report(library: Library, shelves: Shelves, lane: int, out: Floats) -> None:
+def report(library: Library, shelves: Any, lane: int, out: Floats) -> None:
+    """Both objectives, Nash welfare, checkouts, then the events: for either library model."""
     usage = experience = log_ratios = 0.0
     checkouts = rated = 0
     for branch in range(len(library.reserve)):

@@ -7,7 +7,7 @@ import hashlib
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from lendgym.envs.core import seeds
 from lendgym.envs.core.cache import cache_folder
 from lendgym.envs.core.jit import Floats
 from lendgym.envs.core.problem import Problem
-from lendgym.envs.core.rollout import play
 from lendgym.envs.library.gamma import gamma_policy
 from lendgym.envs.library.params import LibraryParams
+from lendgym.envs.library.progress import Progress
 from lendgym.envs.library.system import LibrarySystem
 from lendgym.errors import InputError
 from lendgym.files import read_document, write_document
@@ -48,33 +48,43 @@ def yardstick_for(params: LibraryParams, build: Build) -> Yardstick:
 @functools.lru_cache(maxsize=16)
 def _recall(system: LibrarySystem, days: int, warmup: int, loan: int, build: Build) -> Yardstick:
     params = LibraryParams(system, titles="all", days=days, warmup_days=warmup, loan_days=loan)
+    name = f"{system.digest}-{days}-{warmup}-{loan}-{code_digest('library')}"
+    return kept_on_disk(name, Yardstick, lambda: measure(params, build))
+
+
+def kept_on_disk(name: str, kind: Any, work_out: Callable[[], Any]) -> Any:
+    """A NamedTuple of arrays from the cache folder, or else worked out and left there."""
     folder = cache_folder()
     if folder is None:
-        return measure(params, build)
-    path = folder / f"yardstick-{system.digest}-{days}-{warmup}-{loan}-{_code_digest()}.json"
+        return work_out()
+    path = folder / f"yardstick-{name}.json"
     with contextlib.suppress(InputError):
-        stored = read_document(path, "yardstick", 1, Yardstick._fields)
-        return Yardstick(np.array(stored["checkouts"]), np.array(stored["quality"]))
-    yardstick = measure(params, build)
+        stored = read_document(path, "yardstick", 1, kind._fields)
+        return kind._make(np.array(stored[field]) for field in kind._fields)
+    yardstick = work_out()
     with contextlib.suppress(InputError):
         write_document(path, "yardstick", 1, yardstick._asdict())
     return yardstick
 
 
 @functools.cache
-def _code_digest() -> str:
-    here = Path(__file__).parent
-    sources = sorted([*here.glob("*.py"), *here.with_name("core").glob("*.py")])
+def code_digest(*folders: str) -> str:
+    envs = Path(__file__).parents[1]
+    sources = sorted(path for name in ("core", *folders) for path in (envs / name).glob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 
-def measure(params: LibraryParams, build: Build) -> Yardstick:
+def calibration_seeds(params: LibraryParams) -> range:
     years = min(MOST_SEEDS, math.ceil(ENOUGH_TITLES / params.system.titles))
-    kept = seeds.CALIBRATION[: math.ceil(years / max(1, params.days // 365))]
+    return seeds.CALIBRATION[: math.ceil(years / max(1, params.days // 365))]
+
+
+def measure(params: LibraryParams, build: Build) -> Yardstick:
+    kept, progress = calibration_seeds(params), Progress(passes=3)
 
     def mean_tally(name: str, reserve: float, yardstick: Yardstick) -> Floats:
         problem = build(dataclasses.replace(params, reserve=reserve), yardstick)
-        return play(gamma_policy(problem), kept, keep_tallies=True).tallies[name].mean(axis=0)
+        return progress.play(gamma_policy(problem), kept).tallies[name].mean(axis=0)
 
     # F* needs the rewards of eq. 9, which need F*'s checkouts: equal rewards break the circle.
     equal = equal_rewards(params.system)

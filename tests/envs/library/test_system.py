@@ -65,6 +65,10 @@ def test_a_system_cannot_change_under_its_envs():
         ({"copies": np.full((3, 4), 0.5)}, "copies must hold whole numbers"),
         ({"copies": sparse.csr_array(-np.ones((3, 4)))}, "copies"),
         ({"branch_names": list("aabc")}, "distinct"),
+        ({"timings": {"transit": 2}}, "did you mean 'transit_days'"),
+        ({"timings": {"unclaimed": 10}}, "unclaimed must be a number at least 0 and at most 1"),
+        ({"timings": {"loan_table": [0, 0]}}, "loan_table must count"),
+        ({"title_ids": ["1", "2"]}, "one label for each of 3 titles"),
         ({"groups": "abcd"}, "groups"),
         ({"demand": np.zeros(2001)}, "at most 2,000"),
     ],
@@ -77,7 +81,7 @@ def test_bad_figures_are_named(changes, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda file: file.update(format_version=2), "upgrade"),
+        (lambda file: file.update(format_version=3), "upgrade"),
         (lambda file: file.update(format="lendgym-run"), "not a lendgym library-system file"),
         (lambda file: file.pop("demand"), "no 'demand' field"),
         (lambda file: file["holdings"]["branch"].__setitem__(0, 4), "holdings branch"),
