@@ -66,6 +66,15 @@ class Table:
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._attached[name]
 
+    def get(self, name: str, default: NDArray[Any]) -> NDArray[Any]:
+        return self._attached.get(name, default)
+
+    def reassign(self, role: str, new_role: str) -> None:
+        """Give a column another role, if no column has that one."""
+        if role in self and new_role not in self:
+            self._cells[new_role] = self._cells.pop(role)
+            self.receipt.columns[new_role] = self.receipt.columns.pop(role)
+
     def is_stated(self, role: str) -> bool:
         """Whether the user named a column for the role, which then beats one that was guessed."""
         return role in self and role in self._options.columns

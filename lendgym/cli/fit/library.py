@@ -83,7 +83,7 @@ def library(
     reading = read_options(columns, where, encoding, dates, decimal, sheet)
 
     from lendgym.plan.fit.library import LibraryChoices, fit_exports
-    from lendgym.plan.fit.library_totals import fit_totals
+    from lendgym.plan.fit.library.totals import fit_totals
 
     with output.progress("Fitting") as progress:
         choices = LibraryChoices(hold_share, loan_days, groups, group_name, name, reading, progress)

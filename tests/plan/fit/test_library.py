@@ -5,7 +5,7 @@ import pytest
 
 from lendgym import LibrarySystem
 from lendgym.errors import InputError
-from lendgym.plan.fit.library import LibraryChoices, fit_exports, without_chance
+from lendgym.plan.fit.library.exports import LibraryChoices, fit_exports, without_chance
 from lendgym.tables import ReadOptions
 from tests.plan.fit.known_log import write_exports
 

@@ -3,7 +3,7 @@ import pytest
 
 from lendgym.errors import InputError
 from lendgym.plan.fit.library import LibraryChoices
-from lendgym.plan.fit.library_totals import fit_totals
+from lendgym.plan.fit.library.totals import fit_totals
 from lendgym.tables import ReadOptions
 from tests.plan.fit.known_log import simulate_checkouts
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lendgym.envs.core.jit import Ints
 from lendgym.files import PathLike
-from lendgym.plan.fit.library_columns import BRANCH_ID, BRANCH_NAME
+from lendgym.plan.fit.library.columns import BRANCH_ID, BRANCH_NAME
 from lendgym.tables import Column, ReadOptions, Table, read_table
 
 UNLISTED_GROUP = "other"

@@ -14,11 +14,11 @@ from lendgym.envs.library.params import MAX_LOAN_DAYS, LibraryParams
 from lendgym.envs.library.system import MAX_BRANCHES, LibrarySystem
 from lendgym.errors import InputError
 from lendgym.files import PathLike
-from lendgym.plan.fit import library_columns as names
-from lendgym.plan.fit.branches import Branches, read_groups
-from lendgym.plan.fit.calibration import Targets, calibrate
-from lendgym.plan.fit.library_exports import Checkouts, join_exports, rename_locations
-from lendgym.plan.fit.library_year import YEAR
+from lendgym.plan.fit.library import columns as names
+from lendgym.plan.fit.library.branches import Branches, read_groups
+from lendgym.plan.fit.library.calibration import Targets, calibrate
+from lendgym.plan.fit.library.join import Checkouts, join_exports, rename_locations
+from lendgym.plan.fit.library.year import YEAR
 from lendgym.plan.fit.period import seasonality
 from lendgym.plan.fit.results import LibraryFit
 from lendgym.tables import Column, ReadOptions, Table, check_options_used, read_table

@@ -11,10 +11,10 @@ from lendgym.envs.core.jit import Floats, Ints
 from lendgym.envs.library.system import MAX_TITLES
 from lendgym.errors import InputError
 from lendgym.files import PathLike
-from lendgym.plan.fit import branches as branch_files
-from lendgym.plan.fit.branches import Branches, find_branches, name_role, read_branch_rows
-from lendgym.plan.fit.calibration import Targets
-from lendgym.plan.fit.library import Labels, LibraryChoices, finish_fit
+from lendgym.plan.fit.library import branches as branch_files
+from lendgym.plan.fit.library.branches import Branches, find_branches, name_role, read_branch_rows
+from lendgym.plan.fit.library.calibration import Targets
+from lendgym.plan.fit.library.exports import Labels, LibraryChoices, finish_fit
 from lendgym.plan.fit.results import LibraryFit
 from lendgym.tables import Column, ReadOptions, Table, check_options_used
 

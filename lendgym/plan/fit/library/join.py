@@ -9,8 +9,8 @@ from scipy import sparse
 
 from lendgym.envs.core.jit import Flags, Ints
 from lendgym.errors import InputError
-from lendgym.plan.fit import library_columns as names
-from lendgym.plan.fit.library_events import keep_checkouts, merge_filled_holds
+from lendgym.plan.fit.library import columns as names
+from lendgym.plan.fit.library.events import keep_checkouts, merge_filled_holds
 from lendgym.plan.fit.period import Period, keep_period
 from lendgym.tables import ReadOptions, Table
 from lendgym.tables.coder import Cells

@@ -14,7 +14,7 @@ from scipy import sparse
 from lendgym.envs.core import seeds
 from lendgym.envs.core.jit import Floats
 from lendgym.envs.library.system import LibrarySystem
-from lendgym.plan.fit.library_year import YEAR, Year, simulate_year
+from lendgym.plan.fit.library.year import YEAR, Year, simulate_year
 
 # Whole steps get near, and short ones then average out the simulation's own chance.
 _WHOLE_STEPS, _SHORT_STEPS = 8, (1 / 2, 1 / 3)

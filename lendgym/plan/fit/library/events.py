@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lendgym.envs.core.jit import Flags
-from lendgym.plan.fit import library_columns as names
+from lendgym.plan.fit.library import columns as names
 from lendgym.tables import ReadOptions, Table
 from lendgym.tables.header import name_key
 

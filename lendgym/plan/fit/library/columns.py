@@ -27,7 +27,7 @@ TITLE = Column("title", ("title", "best_title", "BrowseTitle", "ItemTitle"))
 KEYS = (RECORD, ITEM, BARCODE, Column("isbn"), TITLE)
 COPY_KEYS = ("item", "barcode")
 
-_BRANCH = ("branch", "branchcode", "branch name", "branch id", "library", "library name")
+BRANCH = ("branch", "branchcode", "branch name", "branch id", "library", "library name")
 OWNING_BRANCH = (
     "homebranch",  # Koha
     *("AssignedBranchID", "assigned branch"),  # Polaris
@@ -35,14 +35,14 @@ OWNING_BRANCH = (
     "owning_lib",  # Evergreen
     *("item_location_code", "ItemLocation"),  # Sierra, Seattle
 )
-_LOCATION = ("location_code", "location")  # A branch in Sierra, but a shelf in Koha: so last.
+LOCATION = ("location_code", "location")  # A branch in Sierra, but a shelf in Koha: so last.
 
 INVENTORY = (
     *KEYS,
     # Evergreen shelves a copy at its circ_lib, whoever owns it.
     Column(
         "branch",
-        ("circ_lib", "circulating library", *OWNING_BRANCH, *_BRANCH, "holdingbranch", *_LOCATION),
+        ("circ_lib", "circulating library", *OWNING_BRANCH, *BRANCH, "holdingbranch", *LOCATION),
         required=True,
     ),
     Column("copies", ("copies", "ItemCount", "copy count", "number of copies", "quantity")),
@@ -80,8 +80,8 @@ LOG = (
             *("pickup branch", "checkout branch", "checkout library"),
             "circ_lib",  # Evergreen
             *("OrganizationID", "transacting branch"),  # Polaris
-            *_BRANCH,  # Koha
-            *("circulating library", *OWNING_BRANCH, *_LOCATION),
+            *BRANCH,  # Koha
+            *("circulating library", *OWNING_BRANCH, *LOCATION),
         ),
         required=True,
     ),
