@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from lendgym.baselines.matching.solver import Solver, is_whole
+from lendgym.baselines.solver import Solver, is_whole
 from lendgym.envs.core.jit import Flags, Floats, Ints
 
 # SciPy's flows are whole numbers, so a weight of 1 is this many.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lendgym.baselines.matching.blossoms import run_with_blossoms
-from lendgym.baselines.matching.solver import TOLERANCE, Columns, Solver, is_whole, round_down
+from lendgym.baselines.solver import TOLERANCE, Columns, Solver, is_whole, round_down
 from lendgym.envs.core.jit import Floats, Ints
 from lendgym.envs.matching.state import Market
 

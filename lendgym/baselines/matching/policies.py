@@ -7,7 +7,7 @@ import numpy as np
 
 from lendgym.baselines.matching.packing import best_packing, lottery, usage_of
 from lendgym.baselines.matching.programs import Approximate, Deterministic, Fluid, Program
-from lendgym.baselines.matching.solver import Solver, round_down
+from lendgym.baselines.solver import Solver, round_down
 from lendgym.envs.core import checks
 from lendgym.envs.core.chance import Key, derive, uniform
 from lendgym.envs.core.jit import Floats, Ints, kernel

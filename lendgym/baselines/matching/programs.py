@@ -8,7 +8,7 @@ from scipy import sparse
 
 from lendgym.baselines.matching.blossoms import run_with_blossoms
 from lendgym.baselines.matching.packing import usage_of
-from lendgym.baselines.matching.solver import Columns, Solver
+from lendgym.baselines.solver import Columns, Solver
 from lendgym.envs.core.jit import Floats, Ints, Keys
 from lendgym.envs.matching.problem import DynamicMatching
 from lendgym.envs.matching.state import Market

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from scipy import stats
 
-from lendgym.baselines.matching.solver import Solver
+from lendgym.baselines.solver import Solver
 from tests.envs.matching.reference import chance, cycles_of, worth
 
 MOST_ARRIVALS = 3  # Of a type in a period. The tests' rates leave under 1e-5 beyond it.

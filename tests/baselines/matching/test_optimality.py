@@ -9,7 +9,7 @@ import lendgym
 from lendgym.baselines.matching import BASELINES, BOUNDS
 from lendgym.baselines.matching.blossoms import broken_blossoms
 from lendgym.baselines.matching.packing import best_packing, lottery
-from lendgym.baselines.matching.solver import Solver
+from lendgym.baselines.solver import Solver
 from lendgym.envs.core.settings import make_problem
 from lendgym.errors import NotApplicableError
 from tests.baselines.matching.exact import expected_return, packings, usage

@@ -1,4 +1,4 @@
-"""HiGHS, for the many small programs of a matching policy."""
+"""HiGHS, for the many small programs of a policy or a bound."""
 
 from typing import Any, NamedTuple
 
