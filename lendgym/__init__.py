@@ -7,9 +7,9 @@ from lendgym.envs.registry import register_all as _register_all
 
 if TYPE_CHECKING:
     from lendgym.envs.library.system import LibrarySystem
+    from lendgym.eval.env_policy import make_policy
     from lendgym.eval.evaluate import bound, evaluate
     from lendgym.eval.leaderboard import leaderboard
-    from lendgym.eval.policies import make_policy
     from lendgym.train.sb3_vec import make_sb3_vec
 
 __version__ = "0.1.0"
@@ -21,7 +21,7 @@ _HOMES = {
     "bound": "lendgym.eval.evaluate",
     "evaluate": "lendgym.eval.evaluate",
     "leaderboard": "lendgym.eval.leaderboard",
-    "make_policy": "lendgym.eval.policies",
+    "make_policy": "lendgym.eval.env_policy",
     "make_sb3_vec": "lendgym.train.sb3_vec",
 }
 

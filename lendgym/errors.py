@@ -1,8 +1,11 @@
-"""The errors that are a user's to mend. The command line prints them as one line."""
+"""Errors and warnings that are a user's to mend. The command line prints each as one line."""
 
 import difflib
 import importlib
+import sys
+import warnings
 from collections.abc import Iterable
+from concurrent.futures import BrokenExecutor
 from types import ModuleType
 
 
@@ -14,8 +17,33 @@ class NotApplicableError(InputError):
     """A policy or bound that has no meaning, or would not fit in memory, at these parameters."""
 
 
+class UnknownKeywordError(InputError, TypeError):
+    """Also a `TypeError`: clients such as TorchRL try a keyword, and drop it on getting one."""
+
+
+class TooLargeError(InputError, MemoryError):
+    """More envs than there is memory for."""
+
+
+class WorkerLostError(BrokenExecutor):
+    """A worker process died in the middle of a job."""
+
+
+class InputWarning(UserWarning):
+    """Something given was ignored, or may not give the result that was meant."""
+
+
 class MissingExtraError(ImportError):
     """An optional dependency is not installed; the message gives the install command."""
+
+
+def warn(message: str) -> None:
+    """Warn at the line of the user's own code that led here."""
+    frame, level = sys._getframe(), 1
+    libraries = ("lendgym", "gymnasium", "stable_baselines3")
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in libraries:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def require(module: str, extra: str) -> ModuleType:
@@ -31,7 +59,11 @@ def require(module: str, extra: str) -> ModuleType:
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the known ones, with the nearest match."""
+    return InputError(f"unknown {kind} {name!r}{choices(name, known)}")
+
+
+def choices(name: object, known: Iterable[str]) -> str:
     known = list(known)
     nearest = difflib.get_close_matches(str(name), known, n=1)
     hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
-    return InputError(f"unknown {kind} {name!r}{hint}; choose from {', '.join(known) or 'none'}")
+    return f"{hint}; choose from {', '.join(known) or 'none'}"

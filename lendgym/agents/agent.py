@@ -59,7 +59,13 @@ class Agent:
             return f"it was trained on {self.about['env']}, not {env_id}"
         if problem.row_features and self.about["row_features"] == problem.row_features:
             return ""
-        return spaces_misfit((self.about["observation_size"],), self.about["actions"], problem)
+        size, actions = self.about["observation_size"], self.about["actions"]
+        if (size, actions) == (problem.observation_size, problem.actions):
+            return ""
+        return (
+            f"it takes observations of shape ({size},) and has {actions} actions, but this env "
+            f"has ({problem.observation_size},) and {problem.actions}"
+        )
 
     def _layer(self, name: str, inputs: Floats) -> Floats:
         outputs = inputs @ self.weights[f"{name}.weight"].T.astype(np.float64)
@@ -94,15 +100,6 @@ class Agent:
         votes = np.bincount(lane, self._layer("decline", hidden)[:, 0] - bias, count)
         scores[:, decline] = bias + votes / np.maximum(np.bincount(lane, minlength=count), 1)
         return scores
-
-
-def spaces_misfit(observation_shape: Any, actions: Any, problem: Problem) -> str:
-    if (observation_shape, actions) == ((problem.observation_size,), problem.actions):
-        return ""
-    return (
-        f"it takes observations of shape {observation_shape} and has {actions} actions, but this "
-        f"env has ({problem.observation_size},) and {problem.actions}"
-    )
 
 
 def refuse(name: object, misfit: str) -> NotApplicableError:

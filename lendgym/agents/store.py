@@ -69,5 +69,7 @@ def agent_files(path: Path) -> list[Path]:
         return [path]
     found = [*path.glob(AGENT_FILE)] or sorted(path.glob(f"seed-*/{AGENT_FILE}"))
     if not found:
-        raise InputError(f"{path} is not a run's folder: it has no {AGENT_FILE}")
+        model = next(iter(sorted(path.glob("*.zip"))), None)
+        hint = f"; a .zip is loaded only when it is named, as {model}" if model else ""
+        raise InputError(f"{path} is not a run's folder: it has no {AGENT_FILE}{hint}")
     return found

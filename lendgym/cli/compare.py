@@ -16,7 +16,11 @@ Envs = Annotated[
 SeedCount = Annotated[
     int | None, typer.Option("--seeds", min=1, metavar="N", help="Play seeds 0 to N - 1.")
 ]
-POLICY_HELP = "A name, a run's folder, a plan CSV or module:callable."
+Wrap = Annotated[
+    str | None,
+    typer.Option(metavar="MODULE:CALLABLE", help="Puts your own agent's wrappers on an env."),
+]
+POLICY_HELP = "A name, a run's folder, a Stable-Baselines3 .zip, a plan CSV or module:callable."
 
 
 def list_problems(envs: Envs = None, as_json: options.AsJson = False) -> None:
@@ -53,6 +57,7 @@ def evaluate(
     scenario: options.ScenarioName = None,
     settings: options.Settings = None,
     params: options.ParamsFile = None,
+    wrap: Wrap = None,
     by: Annotated[
         str | None, typer.Option(help="Break the figures down, as by branch or group.")
     ] = None,
@@ -61,19 +66,20 @@ def evaluate(
     as_json: options.AsJson = False,
 ) -> None:
     """Score one policy: its return and metrics, with 95% intervals."""
-    from lendgym.envs.scenarios import find_scenario, settings_under
+    from lendgym.envs.scenarios import find_scenario
     from lendgym.eval import summary
+    from lendgym.eval.task import find_task
     from lendgym.eval.workers import Workers
 
-    env = resolve_id(env)
-    keywords = settings_under(env, scenario, options.parse_settings(settings, params))
-    seeds = seeds or (find_scenario(env, scenario)[1].quick_seeds if scenario else 100)
+    named = {"scenario": scenario} if scenario else {}
+    task = find_task(env, named | options.parse_settings(settings, params))
+    seeds = seeds or (find_scenario(task.env_id, scenario)[1].quick_seeds if scenario else 100)
     with Workers(workers, scheduler) as pool, output.progress("evaluating") as progress:
         document: Any
         if by is None:
-            document, table = summary.summarise(env, policy, seeds, keywords, pool, progress)
+            document, table = summary.summarise(task, policy, seeds, _wrapper(wrap), pool, progress)
         else:
-            document, table = summary.summarise_by(by, env, policy, seeds, keywords)
+            document, table = summary.summarise_by(by, task, policy, seeds, _wrapper(wrap))
     if as_json:
         output.print_json(document)
     else:
@@ -87,6 +93,11 @@ def leaderboard(
         typer.Option(metavar="NAME", help=f"{POLICY_HELP} It joins the baselines and ppo."),
     ] = None,
     only: Annotated[bool, typer.Option("--only", help="Rank just the --policy ones.")] = False,
+    against: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Compare with this policy, not the best baseline."),
+    ] = None,
+    wrap: Wrap = None,
     full: Annotated[
         bool, typer.Option("--full", help="Every scenario, more seeds, and the slow rows.")
     ] = False,
@@ -95,7 +106,7 @@ def leaderboard(
     settings: options.Settings = None,
     params: options.ParamsFile = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write CSV, JSON, Markdown and HTML.")
+        Path | None, typer.Option(metavar="DIR", help="Write CSV, JSON, Markdown, LaTeX and HTML.")
     ] = None,
     workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
@@ -113,7 +124,8 @@ def leaderboard(
     from lendgym.eval.workers import Workers
 
     keywords = options.parse_settings(settings, params)
-    field = {"policies": [] if only else None, "also": policy or (), "seeds": seeds}
+    field: dict[str, Any] = {"policies": [] if only else None, "also": policy or (), "seeds": seeds}
+    field |= {"against": against, "wrap": _wrapper(wrap)}
     contests = plan_contests(envs, scenario, keywords, full, **field)
     with Workers(workers, scheduler) as pool, output.progress("leaderboard") as progress:
         standings = rank(contests, pool, progress)
@@ -132,6 +144,12 @@ def leaderboard(
 
         write_report(out, standings)
         output.say(f"Wrote {out / 'report.html'} and its data.", stderr=True)
+
+
+def _wrapper(text: str | None) -> Any:
+    from lendgym.eval.policies import import_named
+
+    return None if text is None else import_named(text, "--wrap")
 
 
 def reproduce(

@@ -2,8 +2,10 @@
 
 import io
 import sys
-from collections.abc import Sequence
-from typing import Annotated
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated, Any
 
 import typer
 
@@ -12,9 +14,9 @@ from lendgym.cli import compare, fit, output
 from lendgym.cli.frontier import frontier
 from lendgym.cli.stock import stock
 from lendgym.cli.train import train
-from lendgym.errors import InputError, MissingExtraError
+from lendgym.errors import InputError, InputWarning, MissingExtraError, WorkerLostError
 
-USER_ERROR, INTERRUPTED = 2, 130
+FAILURE, USER_ERROR, INTERRUPTED = 1, 2, 130
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("list")(compare.list_problems)
@@ -35,10 +37,16 @@ def _top(
 
 def run(args: Sequence[str]) -> int:
     """Run a command line and give its exit status."""
+    status = USER_ERROR
     try:
-        return app(list(args), prog_name="lendgym", standalone_mode=False) or 0
+        with _warnings_as_lines():
+            return app(list(args), prog_name="lendgym", standalone_mode=False) or 0
     except (InputError, MissingExtraError) as error:
         message = str(error)
+    except WorkerLostError as error:
+        status, message = FAILURE, str(error)
+    except MemoryError:
+        status, message = FAILURE, "out of memory: use fewer workers or a smaller problem"
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
     except Exception as error:
@@ -47,7 +55,22 @@ def run(args: Sequence[str]) -> int:
             raise
         message = error.format_message()
     output.say(f"lendgym: {' '.join(message.splitlines())}", stderr=True)
-    return USER_ERROR
+    return status
+
+
+@contextmanager
+def _warnings_as_lines() -> Iterator[None]:
+    show_usually = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            output.say(f"lendgym: warning: {message}", stderr=True)
+        else:
+            show_usually(message, category, *where, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
 
 
 def main() -> None:

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lendgym.agents.outside.wrapped import Wrap
 from lendgym.baselines.catalogue import bounds_of
 from lendgym.envs.core.jit import Keys
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.core.rollout import Outcomes, play, tally_state
-from lendgym.envs.core.seeds import as_seeds
 from lendgym.envs.core.settings import make_problem
-from lendgym.envs.registry import resolve_id
 from lendgym.errors import unknown
 from lendgym.eval.policies import build_policy
+from lendgym.eval.task import Task, check_whole, distinct_seeds, find_task
 
 DEFAULT_SEEDS = range(100)
 
@@ -25,28 +25,36 @@ def evaluate(
     seeds: int | Iterable[int] = DEFAULT_SEEDS,
     *,
     by: str | None = None,
+    wrap: Wrap | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
     """Play a policy on each seed's episode, the same one that `reset(seed=seed)` starts.
 
     Args:
-        env_id: such as "LibraryHolds-v0".
-        policy: a baseline's name, "ppo", a run's folder, a plan file, a Stable-Baselines3 model,
-            or any `policy(obs, info)`.
+        env_id: such as "LibraryHolds-v0", or your own registered variant of one.
+        policy: a baseline's name, "ppo", a run's folder, a plan file, a Stable-Baselines3 model
+            or its .zip, anything with that library's `predict`, or any `policy(obs, info)`.
         seeds: the seeds, or how many, from 0.
         by: a breakdown that the problem offers, such as the library's "branch" and "group".
-        settings: the env's keywords.
+        wrap: puts your agent's wrappers on an env. The score is still the bare env's return.
+        settings: the env's keywords, `scenario` among them.
 
     Returns:
         A row a seed: `seed`, `return`, the problem's metrics and `invalid_actions`. With `by`,
         a row for each seed and branch or group.
     """
-    env_id, keys = resolve_id(env_id), as_seeds(seeds)
-    problem = make_problem(env_id, settings)
+    return evaluate_task(find_task(env_id, settings), policy, seeds, by, wrap)
+
+
+def evaluate_task(
+    task: Task, policy: Any, seeds: int | Iterable[int], by: str | None, wrap: Wrap | None
+) -> pd.DataFrame:
+    keys, problem = distinct_seeds(seeds), make_problem(task.env_id, task.settings)
     if by is not None:
         problem.breakdown(by, problem.allocate(1)[0], 0)  # Refuses before the work, not after.
-    player = build_policy(env_id, problem, policy)
+    player = build_policy(task.env_id, problem, task.seat(policy, wrap))
     outcomes = play(player, keys, keep_tallies=by is not None)
+    check_whole(outcomes, task.step_limit)
     if by is None:
         return outcome_frame(problem, outcomes)
     state = tally_state(problem, outcomes.tallies)
@@ -64,10 +72,11 @@ def bound(
 
     Most bounds hold for the mean over seeds, not on each one; `lendgym list` says which.
     """
-    bounds, keys = bounds_of(env_id), as_seeds(seeds)
+    task, keys = find_task(env_id, settings), distinct_seeds(seeds)
+    bounds = bounds_of(task.env_id)
     if name not in bounds:
-        raise unknown(f"{resolve_id(env_id)} bound", name, bounds)
-    values = bounds[name].compute(make_problem(env_id, settings), keys)
+        raise unknown(f"{task.env_id} bound", name, bounds)
+    values = bounds[name].compute(make_problem(task.env_id, task.settings), keys)
     return pd.DataFrame({"seed": seed_column(keys), "return": values})
 
 

@@ -15,10 +15,11 @@ from lendgym.envs.core.policy import CompiledPolicy, Policy
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.core.rollout import play
 from lendgym.envs.core.threads import thread_count
-from lendgym.errors import MissingExtraError, NotApplicableError
+from lendgym.errors import InputError, MissingExtraError, NotApplicableError
 from lendgym.eval.entrants import BOUND, Contest, Entrant
 from lendgym.eval.evaluate import outcome_frame, seed_column
 from lendgym.eval.policies import build_policy
+from lendgym.eval.task import check_whole
 from lendgym.eval.workers import Progress, Workers
 
 OK, SKIPPED, FAILED = "ok", "skipped", "failed"
@@ -32,6 +33,7 @@ class Heat(NamedTuple):
     given: Any
     is_bound: bool
     seeds: Keys
+    step_limit: int | None
 
 
 class Result(NamedTuple):
@@ -54,10 +56,14 @@ def run_heat(heat: Heat) -> Result:
         start = clock()
         outcomes = play(policy, heat.seeds)
         seconds, decisions = clock() - start, int(outcomes.decisions.sum())
+        check_whole(outcomes, heat.step_limit)
         episodes = outcome_frame(heat.problem, outcomes)
-        return Result(OK, episodes, seconds, decisions, _chosen_settings(heat, policy))
+        note = "; ".join(getattr(policy, "notes", ())) or _chosen_settings(heat, policy)
+        return Result(OK, episodes, seconds, decisions, note)
     except (NotApplicableError, MissingExtraError) as error:
         return Result(SKIPPED, note=str(error))
+    except InputError as error:
+        return Result(FAILED, note=str(error))
     except (Exception, SystemExit) as error:
         return Result(FAILED, note=f"{type(error).__name__}: {error}")
 
@@ -91,10 +97,12 @@ def run_contests(
     for at, contest in enumerate(contests):
         for place, entrant in enumerate(contest.entrants):
             seeds = _seeds_of(contest, entrant)
+            # A user's own agent meets its seeds in one sitting, as in their own loop.
+            shares = np.array_split(seeds, 1 if entrant.stays_here else min(pieces, len(seeds)))
             for run, given in enumerate(entrant.runs):
-                for piece, some in enumerate(np.array_split(seeds, min(pieces, len(seeds)))):
-                    heat = Heat(contest.env_id, contest.problem, given, entrant.kind == BOUND, some)
-                    heats[at, place, run, piece] = heat
+                who = contest.env_id, contest.problem, given, entrant.kind == BOUND
+                for piece, some in enumerate(shares):
+                    heats[at, place, run, piece] = Heat(*who, some, contest.step_limit)
 
     here = [key for key in heats if contests[key[0]].entrants[key[1]].stays_here]
     away = [key for key in heats if key not in here]
@@ -129,10 +137,11 @@ def _join(entrant: Entrant, heats: dict[tuple[int, ...], Result]) -> Result:
             return result
         frames.append(result.episodes.assign(run=run))
     results = list(heats.values())
+    notes = dict.fromkeys([entrant.note, *(result.note for result in results)])
     return Result(
         OK,
         pd.concat(frames, ignore_index=True),
         sum(result.seconds for result in results),
         sum(result.decisions for result in results),
-        entrant.note or results[0].note,
+        "; ".join(filter(None, notes)),
     )

@@ -65,7 +65,7 @@ def standing_table(standing: Standing) -> Table:
             [
                 name,
                 plus_minus(row["return"], row["high"], decimals) or row["status"],
-                "" if row["verdict"] == BEST else lead,
+                "" if row["policy"] == standing.reference else lead,
                 "best" if row["verdict"] == BEST else row["verdict"],
                 percent(row["share_of_bound"]),
                 *(
@@ -75,7 +75,7 @@ def standing_table(standing: Standing) -> Table:
                 figure(time, decimals_for(time, 2)),
             ]
         )
-    versus = f"vs {standing.best}" if standing.best else ""
+    versus = f"vs {standing.reference}" if standing.reference else ""
     header = ["policy", "return", versus, "", "of bound"]
     header += [*(metric.replace("_", " ") for metric in metrics), "µs a step"]
     facts = [contest.problem.caption(), f"{len(contest.seeds):,} seeds", "95% intervals"]

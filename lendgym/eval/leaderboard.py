@@ -1,17 +1,19 @@
 """Every policy on the same seeds."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from lendgym.agents.outside.wrapped import Wrap
 from lendgym.envs.registry import PROBLEMS, resolve_id
 from lendgym.envs.scenarios import scenarios_of
 from lendgym.errors import InputError
 from lendgym.eval.entrants import Contest, plan_contest
 from lendgym.eval.heats import run_contests
 from lendgym.eval.standings import Standing
+from lendgym.eval.task import is_ours
 from lendgym.eval.workers import Progress, Workers
 from lendgym.files import PathLike, refuse_to_overwrite
 
@@ -26,10 +28,11 @@ def plan_contests(
     listed = [env_ids] if isinstance(env_ids, str) else list(env_ids or PROBLEMS)
     if (settings or scenario) and len(listed) > 1:
         raise InputError("settings and scenarios belong to one env: name just that env")
+    every_scenario = full and not (scenario or settings)
     return [
         plan_contest(env_id, name, settings, full=full, **field)
-        for env_id in dict.fromkeys(map(resolve_id, listed))
-        for name in (scenarios_of(env_id) if full and not (scenario or settings) else [scenario])
+        for env_id in dict.fromkeys(resolve_id(one) if is_ours(one) else one for one in listed)
+        for name in (scenarios_of(env_id) if every_scenario and is_ours(env_id) else [scenario])
     ]
 
 
@@ -46,6 +49,8 @@ def leaderboard(
     seeds: int | Iterable[int] | None = None,
     *,
     scenario: str | None = None,
+    against: str | None = None,
+    wrap: Wrap | Mapping[str, Wrap] | None = None,
     full: bool = False,
     out: PathLike | None = None,
     workers: int | None = 1,
@@ -57,11 +62,14 @@ def leaderboard(
     Args:
         env_id: one id or several; every problem if left out.
         policies: anything that `evaluate` takes, in a list or in a dict by name; the baselines
-            and "ppo" if left out. One that raises gets the status "failed".
+            and "ppo" if left out. One that raises gets the status "failed". A list among them
+            is one row, of a method's training seeds.
         seeds: the seeds, or how many; the scenario's own if left out.
         scenario: a name from `lendgym list`; the first if left out.
+        against: the policy that the others are compared with; the best baseline if left out.
+        wrap: as in `evaluate`, for all your own agents, or in a dict by name.
         full: every scenario, more seeds, and the slow baselines and bounds.
-        out: a new folder for the per-seed CSV, JSON, Markdown and HTML report.
+        out: a new folder for the per-seed CSV, JSON, Markdown, LaTeX and HTML report.
         workers: local processes; None is every core.
         scheduler: the address of a Dask scheduler to use instead.
         settings: env keywords, laid over the scenario's.
@@ -69,7 +77,10 @@ def leaderboard(
     Returns:
         A row for each scenario and policy or bound, best first.
     """
-    contests = plan_contests(env_id, scenario, settings, full, policies=policies, seeds=seeds)
+    # An iterator would be spent on the first scenario.
+    given = {"policies": policies, "seeds": seeds, "against": against, "wrap": wrap}
+    field = {name: list(one) if isinstance(one, Iterator) else one for name, one in given.items()}
+    contests = plan_contests(env_id, scenario, settings, full, **field)
     if out is not None:
         refuse_to_overwrite(Path(out).expanduser())
     with Workers(workers, scheduler) as pool:

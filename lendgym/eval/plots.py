@@ -17,9 +17,9 @@ LONGEST_NAME = 28
 
 
 def _draw_differences(axes: Axes, standing: Standing) -> None:
-    """Each policy's paired lead over the best baseline; its return, where there is none."""
+    """Each policy's paired lead over the reference; its return, where there is none."""
     rows = [row for row in standing.rows if row["seeds"]]
-    unit = abs(standing.mean(standing.best)) if standing.best else 0.0
+    unit = abs(standing.mean(standing.reference)) if standing.reference else 0.0
     keys = (
         ("difference", "difference_low", "difference_high") if unit else ("return", "low", "high")
     )
@@ -36,7 +36,7 @@ def _draw_differences(axes: Axes, standing: Standing) -> None:
     axes.set_ylim(len(rows) - 0.5, -0.5 if rows else 0.5)
     axes.grid(axis="y", color="#EEF0F2")
     axes.locator_params(axis="x", nbins=5)
-    axes.set_xlabel(f"return against {standing.best}" if unit else "return")
+    axes.set_xlabel(f"return against {standing.reference}" if unit else "return")
     if unit:
         axes.axvline(0, color=GREY, zorder=0)
         axes.xaxis.set_major_formatter(PercentFormatter(1.0))

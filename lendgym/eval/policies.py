@@ -1,4 +1,4 @@
-"""From whatever a user calls a policy to one that plays a batch, and to `policy(obs, info)`."""
+"""From whatever a user calls a policy to one that plays a batch."""
 
 import importlib
 import operator
@@ -6,20 +6,20 @@ import os
 import re
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from inspect import signature
 from pathlib import Path
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from lendgym.agents.agent import Agent, refuse
-from lendgym.agents.policies import AgentPolicy, ModelPolicy, NetworkPolicy
+from lendgym.agents.outside.model import ModelPolicy, is_model
+from lendgym.agents.outside.policy import FunctionPolicy, OutsidePolicy
+from lendgym.agents.outside.saved import is_saved_model, load_model
+from lendgym.agents.outside.wrapped import Wrap, WrappedPolicy
+from lendgym.agents.policies import AgentPolicy
 from lendgym.agents.store import agent_files, nearest_shipped, shipped_agent
 from lendgym.baselines.catalogue import baselines_of
-from lendgym.envs.core.batch import Batch, batch_behind
-from lendgym.envs.core.env import started
-from lendgym.envs.core.jit import Ints
-from lendgym.envs.core.policy import Policy, Present
+from lendgym.envs.core.policy import Policy
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.registry import part_of
 from lendgym.envs.scenarios import scenarios_of
@@ -27,13 +27,41 @@ from lendgym.errors import InputError, unknown
 
 SHIPPED = "ppo"
 _IMPORT_PATH = re.compile(r"[^\W\d][\w.]*:[\w.]+")
+_BARE_WEIGHTS = (".pt", ".pth", ".pkl", ".ckpt", ".onnx", ".cleanrl_model")
+
+
+@dataclass(eq=False)
+class MadePolicy:
+    """What `make_policy` was asked for, so that it can be made again for another env."""
+
+    given: Any
+    options: dict[str, Any]
+
+
+class Through(NamedTuple):
+    """A policy with the wrappers that it plays through, if it proves to be an outside one."""
+
+    given: Any
+    make_env: Callable[[], Any]
+    wrap: Wrap | None
 
 
 def build_policy(env_id: str, problem: Problem, given: Any, **options: Any) -> Policy:
-    """`given` is a name, a run's folder, a plan file, `module:callable`, a model or a callable."""
+    """A policy that is ready to play. Baselines and our agents always play the bare env."""
+    through = given if isinstance(given, Through) else None
+    policy = find_policy(env_id, problem, through.given if through else given, **options)
+    if isinstance(policy, OutsidePolicy):
+        if through:
+            return WrappedPolicy(policy, through.make_env(), through.wrap)
+        policy.meet(None)
+    return policy
+
+
+def find_policy(env_id: str, problem: Problem, given: Any, **options: Any) -> Policy:
+    """`given` is a name, a folder or file, `module:callable`, a model or a callable."""
     baselines = baselines_of(env_id)
-    if isinstance(given, EnvPolicy):
-        return build_policy(env_id, problem, given.given, **given.options)
+    if isinstance(given, MadePolicy):
+        return find_policy(env_id, problem, given.given, **given.options)
     if isinstance(given, str) and given in baselines:
         return _with_options(baselines[given].make, given, problem, options)
     if isinstance(given, str) and given == SHIPPED:
@@ -51,10 +79,12 @@ def build_policy(env_id: str, problem: Problem, given: Any, **options: Any) -> P
         return AgentPolicy(problem, given)
     if isinstance(given, str | os.PathLike):
         return _from_text(env_id, problem, os.fspath(given))
-    if hasattr(given, "predict") and hasattr(given, "observation_space"):
+    if is_model(given):
         return ModelPolicy(problem, given)
     if callable(given):
-        return CallablePolicy(problem, given)
+        return FunctionPolicy(problem, given)
+    if isinstance(given, list | tuple):
+        raise InputError("a list of policies is one row of `leaderboard`: evaluate each by itself")
     raise InputError(f"policy must be a name, a folder, a model or a callable, got {given!r}")
 
 
@@ -70,25 +100,42 @@ def _with_options(
 
 
 def source_of(env_id: str, text: str) -> str:
-    """What kind of thing a policy's text names: baseline, shipped, run, plan or import."""
+    """What kind of thing a policy's text names: baseline, shipped, run, model, plan or import."""
     if text in baselines_of(env_id):
         return "baseline"
     if text == SHIPPED:
         return "shipped"
     path = Path(text).expanduser()
     if text and path.exists():
-        return "run" if path.is_dir() or path.suffix == ".safetensors" else "plan"
+        return _kind_of_file(path)
     if _IMPORT_PATH.fullmatch(text):
         return "import"
+    if Path(f"{path}.zip").is_file():
+        raise InputError(f"policy {text!r}: no such file; name {text}.zip to load that model")
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"policy {text!r}: no such file or folder")
     raise unknown(f"{env_id} policy", text, [*baselines_of(env_id), SHIPPED])
 
 
+def _kind_of_file(path: Path) -> str:
+    if path.is_dir() or path.suffix == ".safetensors":
+        return "run"
+    if is_saved_model(path):
+        return "model"
+    if path.suffix.lower() in _BARE_WEIGHTS:
+        raise InputError(
+            f"{path} does not say how to act: load it in a module of your own, and name the "
+            "policy as module:callable"
+        )
+    return "plan"
+
+
 def _from_text(env_id: str, problem: Problem, text: str) -> Policy:
     source, path = source_of(env_id, text), Path(text).expanduser()
     if source == "import":
-        return build_policy(env_id, problem, import_policy(text))
+        return find_policy(env_id, problem, import_named(text, "policy"))
+    if source == "model":
+        return load_model(problem, path)
     if source == "plan":
         read_plan = getattr(part_of(env_id, "baselines"), "policy_from_file", None)
         if read_plan is None:
@@ -97,93 +144,21 @@ def _from_text(env_id: str, problem: Problem, text: str) -> Policy:
     files = agent_files(path)
     if len(files) > 1:
         raise InputError(f"{path} holds {len(files)} runs: name one, such as {files[0].parent}")
-    return build_policy(env_id, problem, Agent.load(files[0]))
+    return find_policy(env_id, problem, Agent.load(files[0]))
 
 
-def import_policy(text: str) -> Any:
-    module, _, name = text.partition(":")
+def look_in_current_folder() -> None:
     here = str(Path.cwd())
     if here not in sys.path:  # A console script, unlike `python`, does not look here.
         sys.path.append(here)
+
+
+def import_named(text: str, kind: str) -> Any:
+    if not _IMPORT_PATH.fullmatch(text):
+        raise InputError(f"{kind} must be given as module:callable, got {text!r}")
+    module, _, name = text.partition(":")
+    look_in_current_folder()
     try:
         return operator.attrgetter(name)(importlib.import_module(module))
     except Exception as error:
-        raise InputError(f"cannot load policy {text}: {type(error).__name__}: {error}") from error
-
-
-class CallablePolicy(Policy):
-    """A user's `policy(obs, info)`. It meets one whole episode after another, as in an env."""
-
-    one_at_a_time = True
-    observes = True
-
-    def __init__(self, problem: Problem, function: Callable[..., Any]) -> None:
-        super().__init__(problem)
-        self.function = function
-
-    def act(self, present: Present, memory: Any) -> Ints:
-        actions = np.zeros(len(present.running), np.int64)
-        for lane in present.running.nonzero()[0]:
-            action = self.function(present.observations[lane], {"action_mask": present.masks[lane]})
-            actions[lane] = self.problem.check_action(action)
-        return actions
-
-
-class EnvPolicy:
-    """What `make_policy` returns: `policy(obs, info)` gives the action, or a vector env's actions.
-
-    Published rules need more of the present than an observation holds, so a baseline reads the
-    visible state of the env that `info` came from.
-    """
-
-    def __init__(self, env: Any, given: Any, options: dict[str, Any]) -> None:
-        if not isinstance(getattr(getattr(env, "unwrapped", None), "batch", None), Batch):
-            raise InputError(f"make_policy needs a lendgym env or native vector env, got {env!r}")
-        self.given, self.options = given, options
-        self._env_id: str = env.unwrapped.env_id
-        self._batch: Batch = env.unwrapped.batch
-        self._policy = self._build(self._batch.problem)
-        self._choose = self._policy.follow(self._batch)
-
-    def _build(self, problem: Problem) -> Policy:
-        policy = build_policy(self._env_id, problem, self.given, **self.options)
-        if policy.problem is not problem:
-            raise InputError(
-                f"{self.given} changes the env's parameters, so it runs in `evaluate` and "
-                "`leaderboard`; for an env of your own, set them in `gym.make`"
-            )
-        return policy
-
-    def __call__(self, obs: Any, info: Any) -> Any:
-        mask = info.get("action_mask") if isinstance(info, dict) else None
-        if isinstance(self._policy, NetworkPolicy) and mask is not None:
-            actions = self._policy.choose(np.atleast_2d(obs), np.atleast_2d(mask))
-        else:
-            self._follow(mask)
-            actions = self._choose()
-        return actions if np.ndim(mask if mask is not None else obs) == 2 else int(actions[0])
-
-    def _follow(self, mask: Any) -> None:
-        """Turn to the env that gave this mask, which may be a copy or the evaluator's own."""
-        batch = batch_behind(mask, self._batch)
-        if batch is None:
-            own = started(self._batch).masks
-            if mask is not None and not np.array_equal(np.atleast_2d(mask), own):
-                raise InputError(f"{self.given} needs the latest `info` of a lendgym env")
-        elif batch is not self._batch:
-            if type(batch.problem) is not type(self._batch.problem):
-                raise InputError(f"{self.given} was made for {self._env_id}, and this is another")
-            if batch.problem is not self._batch.problem:
-                self._policy = self._build(batch.problem)
-            self._batch, self._choose = batch, self._policy.follow(batch)
-
-
-def make_policy(policy: Any, env: Any, **options: Any) -> Callable[[Any, Any], Any]:
-    """A `policy(obs, info)` for an env from `gym.make` or `gym.make_vec`.
-
-    Args:
-        policy: a baseline's name, "ppo" for the shipped agent, or a run's folder.
-        env: the env that it will act in.
-        options: the baseline's own, such as `tiers=` for `tiered`.
-    """
-    return EnvPolicy(env, policy, options)
+        raise InputError(f"cannot load {kind} {text}: {type(error).__name__}: {error}") from error

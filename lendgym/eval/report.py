@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from lendgym.eval.latex import latex
 from lendgym.eval.layout import across_table, markdown, standing_table
 from lendgym.eval.page import data_url, render_page
 from lendgym.eval.plots import overview_picture, standing_picture
@@ -45,6 +46,7 @@ def write_report(folder: Path, standings: Sequence[Standing]) -> dict[str, Any]:
     tables = [standing_table(standing) for standing in standings]
     summary = [across_table(rows)] if (rows := document["across_scenarios"]) else []
     write_atomically(folder / "leaderboard.md", "\n".join(map(markdown, tables + summary)))
+    write_atomically(folder / "leaderboard.tex", "\n".join(map(latex, tables + summary)))
     write_atomically(folder / "leaderboard.png", overview_picture(standings))
 
     sections = [

@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 from lendgym.envs.core.jit import Floats
+from lendgym.errors import warn
 from lendgym.eval.entrants import AGENT, BASELINE, BOUND, Contest, Entrant
 from lendgym.eval.heats import Result
 from lendgym.eval.statistics import Estimate, Stratum, across_scenarios, estimate, verdict
 
-BEST = "best baseline"
+BEST, REFERENCE = "best baseline", "reference"
 COLUMNS = (
     *("env", "scenario", "policy", "kind", "status", "seeds", "runs", "return", "low", "high"),
     *("best_baseline", "difference", "difference_low", "difference_high", "verdict"),
-    *("share_of_bound", "microseconds_per_decision", "note"),
+    *("share_of_bound", "microseconds_per_decision", "note", "against"),
 )
 
 
@@ -32,6 +33,10 @@ class Standing:
             if result.episodes is not None
         }
         self.best = max(self.named(BASELINE), key=self.mean, default="")
+        self.reference = contest.against or self.best
+        if self.reference and self.reference not in self.scores:
+            warn(f"{contest.against} has no score on {contest.env_id}, so nothing is compared")
+            self.reference = ""
         self.bound = max(self.named(BOUND), key=self._tightness, default="")
         rows = [self._row(entrant, result) for entrant, result in self.results]
         self.rows = sorted(rows, key=_rank)
@@ -56,7 +61,9 @@ class Standing:
     def lead(self, name: str, over: str) -> Estimate:
         """The paired difference, on the seeds that both have."""
         seeds = min(self.scores[name].shape[1], self.scores[over].shape[1])
-        return estimate(self.scores[name][:, :seeds] - self.scores[over][:, :seeds].mean(axis=0))
+        if name == over:
+            return estimate(np.zeros(seeds))
+        return estimate(self.scores[name][:, :seeds], self.scores[over][:, :seeds])
 
     def stratum(self, name: str) -> Stratum | None:
         if not (self.best and self.bound and name in self.scores and self.mean(self.bound) > 0):
@@ -68,19 +75,20 @@ class Standing:
         row: dict[str, Any] = dict.fromkeys(COLUMNS, math.nan)
         row.update(env=self.contest.env_id, scenario=self.contest.scenario, policy=name)
         row.update(kind=entrant.kind, status=result.status, note=result.note, seeds=0, runs=0)
-        row.update(best_baseline=self.best, verdict="")
+        row.update(best_baseline=self.best, against=self.reference, verdict="")
         if result.episodes is None:
             return row
         scores = self.scores[name]
         row["runs"], row["seeds"] = scores.shape
         row["return"], row["low"], row["high"] = estimate(scores)
-        if self.best:
-            lead = self.lead(name, self.best)
+        if self.reference:
+            lead = self.lead(name, self.reference)
             row["difference"], row["difference_low"], row["difference_high"] = lead
         if entrant.kind == BOUND:
             return row
-        if self.best and not math.isnan(lead.low):
-            row["verdict"] = BEST if name == self.best else verdict(lead)
+        if self.reference and not math.isnan(lead.low):
+            own = BEST if name == self.best else REFERENCE
+            row["verdict"] = own if name == self.reference else verdict(lead)
         if self.bound and (ceiling := self._ceiling()) > 0:
             row["share_of_bound"] = row["return"] / ceiling
         row["microseconds_per_decision"] = 1e6 * result.seconds / result.decisions

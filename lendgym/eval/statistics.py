@@ -19,29 +19,32 @@ class Estimate(NamedTuple):
     high: float
 
 
-def estimate(scores: Floats) -> Estimate:
-    """The mean with its Student interval. For a paired interval, pass the differences.
+def estimate(scores: Floats, minus: Floats | None = None) -> Estimate:
+    """The mean with its Student interval; with `minus`, that of the lead, paired by seed.
 
     Several runs on the same seeds are a two-way random-effects layout: the interval then covers
     the luck of training as well as that of the seeds, with Satterthwaite's degrees of freedom.
+    The runs of the two sides are independent, so each side's luck adds.
     """
-    scores = np.atleast_2d(scores)
-    runs, seeds = scores.shape
-    mean = float(scores.mean())
+    sides = [np.atleast_2d(scores), *([] if minus is None else [-np.atleast_2d(minus)])]
+    by_seed = np.sum([side.mean(axis=0) for side in sides], axis=0)
+    mean, seeds = float(by_seed.mean()), len(by_seed)
     if seeds < 2:
         return Estimate(mean, math.nan, math.nan)
-    by_seed, by_run = scores.mean(axis=0), scores.mean(axis=1)
-    seed_part = variance = by_seed.var(ddof=1) / seeds
-    freedom = seeds - 1.0
-    if runs > 1:
-        residual = scores - by_seed - by_run[:, None] + mean
-        shared = (residual**2).sum() / ((runs - 1) * (seeds - 1)) / scores.size
+    variance = by_seed.var(ddof=1) / seeds
+    spread, fewest = variance**2 / (seeds - 1), seeds
+    for side in sides:
+        runs, by_run = len(side), side.mean(axis=1)
+        if runs == 1:
+            continue
+        residual = side - side.mean(axis=0) - by_run[:, None] + side.mean()
+        shared = (residual**2).sum() / ((runs - 1) * (seeds - 1)) / side.size
         run_part = by_run.var(ddof=1) / runs
         if run_part > shared:  # The runs differ by more than their seeds explain.
             variance += run_part - shared
-            spread = seed_part**2 / (seeds - 1) + run_part**2 / (runs - 1)
-            spread += shared**2 / ((runs - 1) * (seeds - 1))
-            freedom = max(variance**2 / spread, min(runs, seeds) - 1.0)
+            spread += run_part**2 / (runs - 1) + shared**2 / ((runs - 1) * (seeds - 1))
+            fewest = min(fewest, runs)
+    freedom = max(variance**2 / spread if spread else 0.0, fewest - 1.0)
     half = float(stdtrit(freedom, (1 + CONFIDENCE) / 2) * math.sqrt(variance))
     return Estimate(mean, mean - half, mean + half)
 

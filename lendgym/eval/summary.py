@@ -1,32 +1,34 @@
 """One policy's figures averaged over seeds, as data and as a table."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from lendgym.agents.outside.wrapped import Wrap
 from lendgym.envs.core.seeds import as_seeds
 from lendgym.envs.core.settings import make_problem
 from lendgym.errors import InputError
-from lendgym.eval.entrants import Contest, entrant_for
-from lendgym.eval.evaluate import evaluate
+from lendgym.eval.entrants import Contest, entrant_for, seated
+from lendgym.eval.evaluate import evaluate_task
 from lendgym.eval.heats import run_contests
 from lendgym.eval.layout import Table, decimals_for, figure
 from lendgym.eval.statistics import estimate
+from lendgym.eval.task import Task
 from lendgym.eval.workers import Progress, Workers
 
 
 def summarise(
-    env_id: str,
+    task: Task,
     policy: str,
     seeds: int,
-    settings: Mapping[str, Any],
+    wrap: Wrap | None,
     workers: Workers,
     progress: Progress,
 ) -> tuple[dict[str, Any], Table]:
+    env_id, settings = task.env_id, task.settings
     problem = make_problem(env_id, settings)
-    entrant = entrant_for(env_id, problem, policy)
-    contest = Contest(env_id, "", dict(settings), problem, as_seeds(seeds), [entrant])
+    field = as_seeds(seeds), [seated(entrant_for(env_id, problem, policy), task, wrap)]
+    contest = Contest(env_id, "", settings, problem, *field, step_limit=task.step_limit)
     [[result]] = run_contests([contest], workers, progress)
     if result.episodes is None:
         raise InputError(f"{policy}: {result.note}")
@@ -48,13 +50,17 @@ def summarise(
         "figures": {name: each._asdict() for name, each in figures.items()},
         "episodes": result.episodes.to_dict("records"),
     }
-    return document, Table(f"{policy} on {env_id}", caption, ["", "mean", "95% from", "to"], rows)
+    return document, Table(_title(task, policy), caption, ["", "mean", "95% from", "to"], rows)
+
+
+def _title(task: Task, policy: str) -> str:
+    return f"{policy} on {task.variant or task.env_id}"
 
 
 def summarise_by(
-    by: str, env_id: str, policy: str, seeds: int, settings: Mapping[str, Any]
+    by: str, task: Task, policy: str, seeds: int, wrap: Wrap | None
 ) -> tuple[list[dict[str, Any]], Table]:
-    frame = evaluate(env_id, policy, seeds, by=by, **settings).drop(columns="seed")
+    frame = evaluate_task(task, policy, seeds, by, wrap).drop(columns="seed")
     labels = list(frame.select_dtypes(exclude="number"))
     means = frame.groupby(labels, sort=False).mean()
     decimals = [decimals_for(np.abs(means[name]).max()) for name in means]
@@ -63,6 +69,6 @@ def summarise_by(
         [*row[: len(labels)], *map(figure, row[len(labels) :], decimals)]
         for row in means.itertuples(index=False)
     ]
-    facts = [make_problem(env_id, settings).caption(), f"means of {seeds:,} seeds"]
-    table = Table(f"{policy} on {env_id}", "; ".join(filter(None, facts)), list(means), rows)
+    facts = [make_problem(task.env_id, task.settings).caption(), f"means of {seeds:,} seeds"]
+    table = Table(_title(task, policy), "; ".join(filter(None, facts)), list(means), rows)
     return means.to_dict("records"), table._replace(text_columns=tuple(range(len(labels))))

@@ -1,7 +1,8 @@
 """Where jobs run: in this process, on local cores or on a Dask cluster, all behind one call."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, as_completed
+from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
 from contextlib import ExitStack
 from typing import Any, Self, TypeVar
 
@@ -9,7 +10,7 @@ import loky
 
 from lendgym.envs.core import checks
 from lendgym.envs.core.threads import limit_threads, thread_count
-from lendgym.errors import InputError, require
+from lendgym.errors import InputError, WorkerLostError, require
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -30,6 +31,7 @@ class Workers:
         self.scheduler = scheduler
         self._executor: Executor | None = None
         self._closing = ExitStack()
+        self._losses: tuple[type[Exception], ...] = (BrokenExecutor,)
 
     @property
     def in_process(self) -> bool:
@@ -39,7 +41,9 @@ class Workers:
         if self.scheduler is not None:
             self._executor = self._connect(self.scheduler)
         elif self.count > 1:
-            pool = self._executor = loky.ProcessPoolExecutor(self.count, env=_ONE_THREAD)
+            # Unless it is asked for, a crash does not print the worker's stack.
+            env = _ONE_THREAD | {"PYTHONFAULTHANDLER": os.environ.get("PYTHONFAULTHANDLER", "")}
+            pool = self._executor = loky.ProcessPoolExecutor(self.count, env=env)
             self._closing.callback(pool.shutdown, kill_workers=True)
         return self
 
@@ -53,6 +57,7 @@ class Workers:
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from error
         self._closing.enter_context(client)
+        self._losses = (distributed.KilledWorker,)  # A job that outlasted Dask's own retries.
         try:
             client.wait_for_workers(1, timeout=6 * CONNECT_SECONDS)
         except TimeoutError as error:
@@ -68,12 +73,18 @@ class Workers:
         if self._executor is None:
             yield from enumerate(map(work, jobs))
             return
-        positions: dict[Future[Any], int] = {
-            self._executor.submit(_on_one_thread, work, _Sealed(job)): position
-            for position, job in enumerate(jobs)
-        }
-        for future in as_completed(positions):
-            yield positions[future], future.result()
+        try:
+            positions: dict[Future[Any], int] = {
+                self._executor.submit(_on_one_thread, work, _Sealed(job)): position
+                for position, job in enumerate(jobs)
+            }
+            for future in as_completed(positions):
+                yield positions[future], future.result()
+        except self._losses as error:
+            raise WorkerLostError(
+                "a worker process died, most likely killed for lack of memory: run it again "
+                "with fewer --workers"
+            ) from error
 
     def map(self, work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
         results = dict(self.run(work, jobs))

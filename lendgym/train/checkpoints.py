@@ -48,7 +48,7 @@ class Checkpoints:
         run, problem, steps = self.run, self.problem, self.model.num_timesteps
         about = {
             "env": run.env_id,
-            "settings": run.settings,
+            "settings": run.portable_settings(),
             "observation_size": problem.observation_size,
             "actions": problem.actions,
             "row_features": problem.row_features,
@@ -78,7 +78,7 @@ class Checkpoints:
             return
         best_tensors, best = max(saved[::-1], key=lambda pair: pair[1]["agent"]["tuning_score"])
         actor = {name: best_tensors[name] for name in actor_weights(self.network)}
-        self._keep_if_best(Agent(actor, best["agent"]))
+        self._keep_if_best(Agent(actor, best["agent"] | {"settings": self.run.portable_settings()}))
 
         tensors, last = saved[-1]
         self.network.load_state_dict(

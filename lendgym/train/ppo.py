@@ -29,6 +29,7 @@ _one_run = threading.Lock()
 
 class ScaledRewards(ProblemVecEnv):
     reward_unit = 1.0
+    monitors = False  # A sum of shaped rewards would be logged as if it were the return.
 
     def step_wait(self) -> Any:
         observations, rewards, over, infos = super().step_wait()

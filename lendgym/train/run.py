@@ -94,9 +94,18 @@ class Run:
         asked = {"env": resolve_id(env_id), **given, **plain(expand(env_id, settings))}
         for name, value in asked.items():
             was = (stored | self.settings).get(name, "its default")
-            copied_in = isinstance(was, str) and Path(was).parent == self.folder
-            if value is not None and value != was and not copied_in:
+            if value is not None and value != was and not self._copied_in(was):
                 raise InputError(f"{self.folder} was started with {name} {was}, not {value}")
+
+    def portable_settings(self) -> dict[str, Any]:
+        """The settings for an agent's file, which is passed around: a copied input by its name."""
+        return {
+            name: Path(value).name if self._copied_in(value) else value
+            for name, value in self.settings.items()
+        }
+
+    def _copied_in(self, value: Any) -> bool:
+        return isinstance(value, str) and Path(value).parent == self.folder
 
     def checkpoint_path(self, steps: int) -> Path:
         return self.folder / "checkpoints" / f"step-{steps:012}.safetensors"

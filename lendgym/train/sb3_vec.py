@@ -1,12 +1,13 @@
 """The Stable-Baselines3 `VecEnv` of every problem: one kernel call steps all its envs."""
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from lendgym.envs.core.batch import Batch
-from lendgym.envs.core.env import seed_for, spaces_of, started
+from lendgym.envs.core.env import ignore_options, seed_for, spaces_of, started
 from lendgym.envs.core.jit import Flags, Singles
 from lendgym.envs.core.render import METADATA, check_render_mode, render_lane
 from lendgym.envs.core.settings import make_problem
@@ -15,17 +16,22 @@ from lendgym.errors import require
 
 require("stable_baselines3", "train")
 
+from stable_baselines3.common.monitor import Monitor  # noqa: E402
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices  # noqa: E402
 
 
 class ProblemVecEnv(VecEnv):
+    monitors = True  # Whether an episode's last info has the `episode` entry of SB3's `Monitor`.
+
     def __init__(self, env_id: str, batch: Batch, render_mode: str | None = None) -> None:
         self.env_id, self.batch, self.problem = env_id, batch, batch.problem
         self.render_mode = check_render_mode(render_mode)
         super().__init__(batch.lanes, *spaces_of(batch.problem))
         self.metadata = METADATA
+        self._made = time.time()
 
     def reset(self) -> Singles:
+        ignore_options(dict.fromkeys(name for options in self._options for name in options))
         seeds = [seed_for(self.batch, lane, seed) for lane, seed in enumerate(self._seeds)]
         self.batch.reset(np.array(seeds, np.uint64))
         self._reset_seeds()
@@ -52,8 +58,18 @@ class ProblemVecEnv(VecEnv):
                     action_mask=batch.masks[lane].copy(),
                     terminal_observation=batch.observations[lane].copy(),
                 )
+                if self.monitors:
+                    infos[lane]["episode"] = self._episode(lane)
             batch.restart_finished()
         return batch.observations, rewards, over, infos
+
+    def _episode(self, lane: int) -> dict[str, float]:
+        ledger = self.batch.ledger
+        return {
+            "r": round(ledger.total.item(lane), 6),
+            "l": ledger.decisions.item(lane),
+            "t": round(time.time() - self._made, 6),
+        }
 
     def action_masks(self) -> Flags:
         return started(self.batch).masks.astype(np.bool_)
@@ -86,7 +102,8 @@ class ProblemVecEnv(VecEnv):
         raise AttributeError(f"these envs offer action_masks and render, not {method_name}")
 
     def env_is_wrapped(self, wrapper_class: Any, indices: VecEnvIndices = None) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
+        # `evaluate_policy` reads the `episode` entry only from what says that it is a Monitor.
+        return [self.monitors and wrapper_class is Monitor for _ in self._get_indices(indices)]
 
 
 def make_sb3_vec(

@@ -7,6 +7,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
+from gymnasium.vector import AutoresetMode
 
 import lendgym
 from lendgym.baselines.catalogue import baselines_of, bounds_of
@@ -58,10 +59,13 @@ def test_what_was_returned_never_changes(env_id):
         assert data_equivalence(returned, copies, exact=True)
 
 
-def test_the_vector_env_matches_sync_vector_env(env_id):
-    settings = cases_of(env_id).SMALL
-    native = gym.make_vec(env_id, num_envs=3, **settings)
-    looped = gym.make_vec(env_id, num_envs=3, vectorization_mode="sync", **settings)
+@pytest.mark.parametrize("limit", [None, 3])
+@pytest.mark.parametrize("mode", AutoresetMode)
+def test_the_vector_env_matches_sync_vector_env(env_id, mode, limit):
+    settings = cases_of(env_id).SMALL | {"num_envs": 3, "max_episode_steps": limit}
+    native = gym.make_vec(env_id, autoreset_mode=mode, **settings)
+    sync = {"vectorization_mode": "sync", "vector_kwargs": {"autoreset_mode": mode}}
+    looped = gym.make_vec(env_id, **sync, **settings)
     assert not isinstance(native, gym.vector.SyncVectorEnv)
     assert native.metadata["autoreset_mode"] == looped.metadata["autoreset_mode"]
     assert data_equivalence(native.reset(seed=5), looped.reset(seed=5), exact=True)
@@ -71,7 +75,13 @@ def test_the_vector_env_matches_sync_vector_env(env_id):
         actions = native.action_space.sample()
         outcome = native.step(actions)
         assert data_equivalence(outcome, looped.step(actions), exact=True)
-        ended += outcome[2].sum()
+        over = outcome[2] | outcome[3]
+        ended += over.sum()
+        if mode is AutoresetMode.DISABLED and over.any():
+            with pytest.raises(gym.error.ResetNeeded):
+                native.step(actions)
+            for envs in (native, looped):
+                envs.reset(options={"reset_mask": over})
     some = np.array([True, False, True])
     for keywords in ({"options": {"reset_mask": some}}, {}, {"seed": [4, None, 9]}):
         ours, theirs = (envs.reset(**copy.deepcopy(keywords))[0] for envs in (native, looped))
@@ -80,18 +90,23 @@ def test_the_vector_env_matches_sync_vector_env(env_id):
 
 def test_the_sb3_adapter_matches_dummy_vec_env(env_id):
     from sb3_contrib.common.maskable.utils import get_action_masks
+    from stable_baselines3.common.monitor import Monitor
     from stable_baselines3.common.vec_env import DummyVecEnv
 
     native = lendgym.make_sb3_vec(env_id, 3, **cases_of(env_id).SMALL)
-    looped = DummyVecEnv([lambda: small_env(env_id)] * 3)
+    looped = DummyVecEnv([lambda: Monitor(small_env(env_id))] * 3)
     assert native.seed(5) == looped.seed(5)
     np.testing.assert_array_equal(native.reset(), looped.reset())
     rng, ended = np.random.default_rng(0), 0
     while ended < 9:
         np.testing.assert_array_equal(get_action_masks(native), get_action_masks(looped))
         actions = rng.integers(native.action_space.n, size=3)
-        outcome = native.step(actions)
-        assert data_equivalence(outcome, looped.step(actions), exact=True)
+        outcome, expected = native.step(actions), looped.step(actions)
+        for ours, theirs in zip(outcome[3], expected[3], strict=True):
+            if "episode" in theirs:  # The clock differs, and Python may add up in another order.
+                timeless = theirs.pop("episode") | {"t": 0}
+                assert ours.pop("episode") | {"t": 0} == pytest.approx(timeless, abs=2e-6)
+        assert data_equivalence(outcome, expected, exact=True)
         assert data_equivalence(native.reset_infos, looped.reset_infos, exact=True)
         ended += sum("terminal_observation" in info for info in outcome[3])
 

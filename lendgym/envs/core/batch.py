@@ -9,11 +9,11 @@ import numpy as np
 
 from lendgym.envs.core import checks, loops
 from lendgym.envs.core.jit import Flags, Ints, Keys, Singles, entry_point
+from lendgym.envs.core.machine import check_room, out_of_memory
 from lendgym.envs.core.problem import Dynamics, Problem
 from lendgym.envs.core.threads import in_threads, thread_count
 from lendgym.errors import InputError
 
-MAX_BYTES = 8 * 2**30
 # Below this many observed numbers a step is over before a second thread wakes.
 THREADED_SIZE = 2**19
 
@@ -38,16 +38,17 @@ class Batch:
     def __init__(self, problem: Problem, lanes: int, dynamics: Dynamics | None = None) -> None:
         """`dynamics` replaces the problem's own, which is how training shapes rewards."""
         self.lanes = checks.whole("num_envs", lanes, 1)
-        if self.lanes > 1 and self.lanes > (most := MAX_BYTES // lane_bytes(problem)):
-            raise InputError(
-                f"num_envs must be at most {most:,} with these parameters "
-                f"({MAX_BYTES >> 30} GiB of state), got {self.lanes:,}"
-            )
+        if self.lanes > 1:
+            # The last step's observations are still held while the next are made.
+            check_room(self.lanes, lane_bytes(problem), 4 * problem.observation_size)
         self.problem = problem
         self.dynamics = dynamics or problem.dynamics
-        self.state, self.hidden = problem.allocate(self.lanes)
-        self.ledger = loops.new_ledger(self.lanes, len(problem.metrics))
-        self.actions = np.zeros(self.lanes, np.int64)
+        try:
+            self.state, self.hidden = problem.allocate(self.lanes)
+            self.ledger = loops.new_ledger(self.lanes, len(problem.metrics))
+            self.actions = np.zeros(self.lanes, np.int64)
+        except MemoryError:
+            raise out_of_memory(self.lanes) from None
         # Replaced at every step, never written again: callers may keep them.
         self.observations, self.masks = self._blank(0)
 
@@ -64,10 +65,13 @@ class Batch:
         return functools.partial(advance, *arrays)
 
     def _blank(self, lanes: int, make: Any = np.zeros) -> tuple[Singles, Ints]:
-        return (
-            make((lanes, self.problem.observation_size), np.float32),
-            np.empty((lanes, self.problem.actions), np.int8),
-        )
+        try:
+            return (
+                make((lanes, self.problem.observation_size), np.float32),
+                np.empty((lanes, self.problem.actions), np.int8),
+            )
+        except MemoryError:
+            raise out_of_memory(lanes) from None
 
     def advance(self, mode: int, observe: bool = True) -> int:
         """Apply `self.actions`, which must be inside the space. Counts the finished lanes."""

@@ -2,7 +2,7 @@
 
 Numba's own cache watches only the file that a kernel is in, cannot key a closure over other
 kernels, and raises where nothing is writable. This one keys a kernel by the source of everything
-that it calls, and falls back to compiling afresh.
+that it calls. It rests on Numba's private interface, so any fault in it means compiling afresh.
 """
 
 import contextlib
@@ -18,7 +18,6 @@ from typing import Any
 
 import numba
 import platformdirs
-from numba.core import caching
 
 
 @functools.cache
@@ -83,34 +82,50 @@ def _announce_compiling() -> None:
         print(f"lendgym: compiling with Numba, a few seconds a kernel ({kept})", file=sys.stderr)
 
 
-class KernelCache(caching.NullCache):
+def keep_between_processes(dispatcher: Any) -> None:
+    with contextlib.suppress(Exception):
+        # Built on the cache that does nothing, which answers whatever else Numba asks of it.
+        kind = type("KernelCache", (KernelCache, type(dispatcher._cache)), {})
+        dispatcher._cache = kind(dispatcher.py_func)
+
+
+class KernelCache:
     """One file for each kernel and signature, so that processes never contend for an index."""
 
     def __init__(self, function: Any) -> None:
         self._function = function
 
+    def load_overload(self, *args: Any, **keywords: Any) -> Any:
+        with contextlib.suppress(Exception):
+            if (compiled := self._load(*args, **keywords)) is not None:
+                return compiled
+        _announce_compiling()
+        return None
+
+    def save_overload(self, *args: Any, **keywords: Any) -> None:
+        with contextlib.suppress(Exception):
+            self._save(*args, **keywords)
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        file = self._file(signature, context.codegen())
+        if file is None or (payload := file.load("kernel")) is None:
+            return None
+        return numba.core.compiler.CompileResult._rebuild(context, *payload)
+
+    def _save(self, signature: Any, compiled: Any) -> None:
+        file = self._file(signature, compiled.codegen)
+        if file is not None and not compiled.library.has_dynamic_globals:
+            file.flush()
+            file.save("kernel", compiled._reduce())
+
     def _file(self, signature: Any, codegen: Any) -> Any:
+        from numba.core.caching import IndexDataCacheFile
+
         folder = cache_folder()
         if folder is None:
             return None
         arguments = [(str(kind), getattr(kind, "fields", None)) for kind in signature]
         key = (fingerprint(self._function), arguments, codegen.magic_tuple(), sys.version)
         name = f"{self._function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}"
-        return caching.IndexDataCacheFile(str(folder), name, source_stamp=name)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        file = self._file(signature, context.codegen())
-        # A damaged or unreadable file only means compiling again.
-        with contextlib.suppress(Exception):
-            if file is not None and (payload := file.load("kernel")) is not None:
-                return numba.core.compiler.CompileResult._rebuild(context, *payload)
-        _announce_compiling()
-        return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        file = self._file(signature, compiled.codegen)
-        if file is not None and not compiled.library.has_dynamic_globals:
-            with contextlib.suppress(OSError):
-                file.flush()
-                file.save("kernel", compiled._reduce())
+        return IndexDataCacheFile(str(folder), name, source_stamp=name)

@@ -1,5 +1,6 @@
 """The Gymnasium `Env` of every problem."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import gymnasium as gym
@@ -12,8 +13,8 @@ from lendgym.envs.core.jit import Flags, Singles, kernel
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.core.render import METADATA, check_render_mode, render_lane
 from lendgym.envs.core.seeds import next_seed
-from lendgym.envs.core.settings import make_problem
-from lendgym.errors import InputError
+from lendgym.envs.core.settings import expand, make_problem
+from lendgym.errors import InputError, warn
 
 
 def spaces_of(problem: Problem) -> tuple[gym.Space[Any], gym.Space[Any]]:
@@ -38,6 +39,11 @@ def seed_for(batch: Batch, lane: int, seed: int | None) -> int:
     return int(_following(np.random.default_rng().integers(2**64, dtype=np.uint64)))
 
 
+def ignore_options(names: Iterable[str]) -> None:
+    if listed := ", ".join(map(repr, names)):
+        warn(f"reset() ignores the option {listed}: parameters are fixed when an env is made")
+
+
 class ProblemEnv(gym.Env[Singles, Any]):
     """One episode at a time. `env.unwrapped.problem.__doc__` describes the problem."""
 
@@ -46,7 +52,8 @@ class ProblemEnv(gym.Env[Singles, Any]):
     def __init__(self, env_id: str, render_mode: str | None = None, **settings: Any) -> None:
         self.env_id = env_id
         self.render_mode = check_render_mode(render_mode)
-        self.problem = make_problem(env_id, settings)
+        self.settings = expand(env_id, settings)
+        self.problem = make_problem(env_id, self.settings)
         self.batch = Batch(self.problem, 1)
         self.observation_space, self.action_space = spaces_of(self.problem)
         self._running = False
@@ -54,6 +61,8 @@ class ProblemEnv(gym.Env[Singles, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Singles, dict[str, Any]]:
+        if options:
+            ignore_options(options)
         batch = self.batch
         batch.ledger.seed[0] = seed_for(batch, 0, seed)
         super().reset(seed=None if seed is None else int(seed))

@@ -14,7 +14,7 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from lendgym.envs.core.cache import KernelCache, fingerprint
+from lendgym.envs.core.cache import fingerprint, keep_between_processes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -44,7 +44,7 @@ def _compile(function: Function, counts_references: bool) -> Function:
         function.__qualname__ += f"_{fingerprint(function)}"
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     dispatcher = numba.njit(_nrt=counts_references, **options)(function)
-    dispatcher._cache = KernelCache(function)
+    keep_between_processes(dispatcher)
     return dispatcher
 
 

@@ -39,6 +39,8 @@ class Policy(ABC):
     threaded = False
     # Whether it must be shown whole episodes, one after another.
     one_at_a_time = False
+    # Whether it may remember, so that an episode cannot be split into its independent parts.
+    whole_episodes = False
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -51,9 +53,9 @@ class Policy(ABC):
     def act(self, present: Present, memory: Any) -> Ints:
         """An action for each lane."""
 
-    def follow(self, batch: Batch) -> Callable[[], Ints]:
+    def follow(self, batch: Batch) -> "Follower":
         """A function that gives the policy's actions for the batch as it stands."""
-        return _Follower(self, batch)
+        return Follower(self, batch)
 
     def decide_for(self, batch: Batch, memory: Any, fresh: Flags) -> Ints:
         def luck(lane: int) -> Key:
@@ -71,16 +73,20 @@ class Policy(ABC):
             pass
 
 
-class _Follower:
+class Follower:
     def __init__(self, policy: Policy, batch: Batch) -> None:
         self.policy, self.batch = policy, batch
         self.memory = policy.new_memory(batch.lanes)
         self.met = np.zeros(batch.lanes, np.int64)
 
-    def __call__(self) -> Ints:
+    def fresh_lanes(self) -> Flags:
+        """Those that have started an episode since the last decision."""
         episodes = self.batch.ledger.episodes
         fresh, self.met = episodes != self.met, episodes.copy()
-        return self.policy.decide_for(self.batch, self.memory, fresh)
+        return fresh
+
+    def __call__(self) -> Ints:
+        return self.policy.decide_for(self.batch, self.memory, self.fresh_lanes())
 
 
 class CompiledPolicy(Policy):

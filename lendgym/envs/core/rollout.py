@@ -36,7 +36,7 @@ def play(
 ) -> Outcomes:
     seeds = as_seeds(seeds)
     problem = policy.problem
-    spread = min(problem.parts, LANES_PER_EPISODE)
+    spread = 1 if policy.whole_episodes else min(problem.parts, LANES_PER_EPISODE)
     threads = thread_count() if policy.threaded else 1
     lanes = min(MAX_LANES, max(1, MAX_BATCH_BYTES // lane_bytes(problem)))
     if policy.one_at_a_time:

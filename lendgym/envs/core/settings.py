@@ -8,7 +8,8 @@ from typing import Any
 
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.registry import problem_class, resolve_id
-from lendgym.errors import InputError, unknown
+from lendgym.envs.scenarios import find_scenario
+from lendgym.errors import InputError, UnknownKeywordError, choices
 from lendgym.files import PathLike, read_document, write_document
 
 PARAMS_VERSION = 1
@@ -24,16 +25,22 @@ def make_params(env_id: str, settings: Mapping[str, Any]) -> Any:
     known = [field.name for field in dataclasses.fields(params_class) if field.init]
     for name in keywords:
         if name not in known:
-            raise unknown(f"{resolve_id(env_id)} parameter", name, known)
+            raise UnknownKeywordError(
+                f"{resolve_id(env_id)} got an unexpected keyword argument {name!r}"
+                + choices(name, known)
+            )
     return params_class(**keywords)
 
 
 def expand(env_id: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Replace `params=FILE` by the file's keywords; those given beside it win."""
+    """Plain keywords: those of `scenario=NAME`, under those of `params=FILE`, under the rest."""
     keywords = dict(settings)
-    path = keywords.pop("params", None)
-    if path is None:
-        return keywords
+    name, path = keywords.pop("scenario", None), keywords.pop("params", None)
+    named = {} if name is None else find_scenario(env_id, name)[1].settings
+    return {**named, **({} if path is None else _stored(env_id, path)), **keywords}
+
+
+def _stored(env_id: str, path: Any) -> dict[str, Any]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"params must be the path of a parameter file, got {path!r}")
     document = read_document(path, "params", PARAMS_VERSION, required=("env", "params"))
@@ -41,7 +48,7 @@ def expand(env_id: str, settings: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError(f"{path} holds parameters for {document['env']}, not {env_id}")
     if not isinstance(document["params"], dict):
         raise InputError(f"{path}: 'params' must map keywords to values")
-    return document["params"] | keywords
+    return document["params"]
 
 
 def save_params(

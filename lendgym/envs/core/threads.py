@@ -11,16 +11,17 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-import numba
+from lendgym.envs.core.machine import usable_cores
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
-_limit: ContextVar[int] = ContextVar("threads", default=numba.config.NUMBA_NUM_THREADS)
+_CORES = usable_cores()
+_limit: ContextVar[int] = ContextVar("threads", default=_CORES)
 
 
 def thread_count() -> int:
-    """Every available core, unless `NUMBA_NUM_THREADS` or `limit_threads` says fewer."""
+    """Every usable core, unless `NUMBA_NUM_THREADS` or `limit_threads` says fewer."""
     return _limit.get()
 
 

@@ -4,16 +4,21 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from lendgym.envs.core import loops
-from lendgym.envs.core.batch import Batch
-from lendgym.envs.core.env import seed_for, spaces_of, started
+from lendgym.envs.core import checks, loops
+from lendgym.envs.core.batch import Batch, lane_bytes
+from lendgym.envs.core.env import ignore_options, seed_for, spaces_of, started
 from lendgym.envs.core.jit import Flags, Floats, Ints, Singles, kernel
+from lendgym.envs.core.machine import check_room, out_of_memory
 from lendgym.envs.core.render import METADATA, check_render_mode, render_lane
 from lendgym.envs.core.settings import make_problem
-from lendgym.errors import InputError
+from lendgym.errors import InputError, unknown
+
+# For each observed number: the batched space's two bounds and two flags, and the last observation.
+SPACE_BYTES = 14
 
 
 @kernel
@@ -27,19 +32,44 @@ def _list_finished(
             flags[row, lane] = True
 
 
+def _autoreset_mode(given: Any) -> AutoresetMode:
+    try:
+        return AutoresetMode(given)
+    except ValueError:
+        raise unknown("autoreset_mode", given, (mode.value for mode in AutoresetMode)) from None
+
+
 class ProblemVectorEnv(VectorEnv[Any, Any, Any]):
     metadata = METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
 
     def __init__(
-        self, env_id: str, num_envs: int = 1, render_mode: str | None = None, **settings: Any
+        self,
+        env_id: str,
+        num_envs: int = 1,
+        render_mode: str | None = None,
+        max_episode_steps: int | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        **settings: Any,
     ) -> None:
         self.env_id = env_id
         self.render_mode = check_render_mode(render_mode)
+        self.autoreset_mode = _autoreset_mode(autoreset_mode)
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
+        self.max_episode_steps = None
+        if max_episode_steps not in (None, -1):  # Either is no limit, as in `gym.make`.
+            self.max_episode_steps = checks.whole("max_episode_steps", max_episode_steps, 1)
+        self._plain = not self.max_episode_steps and self.autoreset_mode is AutoresetMode.NEXT_STEP
         self.problem = make_problem(env_id, settings)
         self.batch = Batch(self.problem, num_envs)
         self.num_envs = self.batch.lanes
         self.single_observation_space, self.single_action_space = spaces_of(self.problem)
-        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        if self.num_envs > 1:
+            space_bytes = SPACE_BYTES * self.problem.observation_size
+            check_room(self.num_envs, lane_bytes(self.problem), space_bytes)
+        try:
+            self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        except MemoryError:
+            raise out_of_memory(self.num_envs) from None
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._everyone = np.ones(self.num_envs, np.bool_)
         names = [*(metric.name for metric in self.problem.metrics), "invalid_actions"]
@@ -61,6 +91,7 @@ class ProblemVectorEnv(VectorEnv[Any, Any, Any]):
             seeds = seed
         if len(seeds) != self.num_envs:
             raise InputError(f"seed must be one number or {self.num_envs}, got {len(seeds)}")
+        ignore_options(name for name in options or () if name != "reset_mask")
         chosen = self._everyone.copy()
         if options and "reset_mask" in options:
             started(self.batch)
@@ -74,12 +105,45 @@ class ProblemVectorEnv(VectorEnv[Any, Any, Any]):
 
     def step(self, actions: Any) -> tuple[Singles, Floats, Flags, Flags, dict[str, Any]]:
         batch, ledger = started(self.batch), self.batch.ledger
+        if not self._plain:
+            return self._step_with_options(actions)
         finished = batch.step(actions, loops.STEP_OR_RESTART)
         info = {"action_mask": batch.masks, "_action_mask": self._everyone.copy()}
         if finished:
             info |= self._final_info()
         truncated = np.zeros(self.num_envs, np.bool_)
         return batch.observations, ledger.reward.copy(), ledger.over.copy(), truncated, info
+
+    def _step_with_options(
+        self, actions: Any
+    ) -> tuple[Singles, Floats, Flags, Flags, dict[str, Any]]:
+        """`step` under a step limit or another autoreset mode, as `SyncVectorEnv` has them."""
+        batch, ledger = self.batch, self.batch.ledger
+        if self.autoreset_mode is AutoresetMode.DISABLED and ledger.over.any():
+            raise ResetNeeded("an episode has ended: call reset(options={'reset_mask': ended})")
+        final = self._final_info() if batch.step(actions, loops.STEP_OR_RESTART) else {}
+        rewards, terminated = ledger.reward.copy(), ledger.over.copy()
+        truncated = ledger.decisions >= (self.max_episode_steps or np.inf)
+        ledger.over[truncated] = True  # So that these lanes restart too.
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and ledger.over.any():
+            final = self._restart_now(final)
+        info = {"action_mask": batch.masks, "_action_mask": self._everyone.copy(), **final}
+        return batch.observations, rewards, terminated, truncated, info
+
+    def _restart_now(self, metrics: dict[str, Any]) -> dict[str, Any]:
+        """Restart the ended lanes, and give what they last showed."""
+        batch, ended = self.batch, self.batch.ledger.over.copy()
+        observations = np.full(self.num_envs, None)
+        for lane in ended.nonzero()[0]:
+            observations[lane] = batch.observations[lane].copy()
+        masks = {"action_mask": batch.masks * ended[:, None], "_action_mask": ended.copy()}
+        batch.restart_finished()
+        return {
+            "final_obs": observations,
+            "_final_obs": ended,
+            "final_info": masks | metrics,
+            "_final_info": ended.copy(),
+        }
 
     def _final_info(self) -> dict[str, Any]:
         ledger, count = self.batch.ledger, len(self._final_names)

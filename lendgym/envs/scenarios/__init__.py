@@ -6,7 +6,6 @@ The first is the default. A name carries a version, and a released one never cha
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from lendgym.envs.core.settings import expand
 from lendgym.envs.registry import part_of
 from lendgym.errors import unknown
 
@@ -27,12 +26,13 @@ def scenarios_of(env_id: str) -> Mapping[str, Scenario]:
 def find_scenario(env_id: str, name: str | None) -> tuple[str, Scenario]:
     scenarios = scenarios_of(env_id)
     name = name or next(iter(scenarios))
-    if name not in scenarios:
+    if not isinstance(name, str) or name not in scenarios:
         raise unknown(f"{env_id} scenario", name, scenarios)
     return name, scenarios[name]
 
 
 def settings_under(env_id: str, name: str | None, settings: Mapping[str, Any]) -> dict[str, Any]:
     """A user's keywords laid over those of a scenario, if one is named."""
-    base = find_scenario(env_id, name)[1].settings if name else {}
-    return {**base, **expand(env_id, settings)}
+    from lendgym.envs.core.settings import expand
+
+    return expand(env_id, {"scenario": name, **settings})

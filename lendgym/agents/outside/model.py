@@ -1,0 +1,170 @@
+"""Anything with Stable-Baselines3's `predict(obs, state, episode_start, deterministic)`."""
+
+import inspect
+from dataclasses import dataclass
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from lendgym.agents.outside.inputs import Inputs
+from lendgym.agents.outside.policy import OutsidePolicy, name_of, one_env_only, spaces_in
+from lendgym.agents.outside.wrappers import is_sb3_vec
+from lendgym.envs.core.env import spaces_of
+from lendgym.envs.core.jit import Flags, Ints
+from lendgym.envs.core.policy import Present
+from lendgym.envs.core.problem import Problem
+from lendgym.errors import InputError, NotApplicableError
+
+_ARGUMENTS = ("state", "episode_start", "deterministic")
+_WRAP = "pass the wrappers that it trained under as wrap= (or --wrap)"
+
+
+def is_model(given: Any) -> bool:
+    """Whether to ask its `predict`. A callable whose `predict` is of another sort is called."""
+    if not callable(getattr(given, "predict", None)):
+        return False
+    if not callable(given) or hasattr(given, "observation_space"):
+        return True
+    return len(inspect.signature(given.predict).parameters) > len(_ARGUMENTS)
+
+
+def ended_normalised(last_observations: Any, space: Any) -> bool:
+    """Whether the last observations of training, which a model keeps, lie outside its space."""
+    return isinstance(last_observations, np.ndarray) and not _inside(last_observations, space)
+
+
+def _inside(observations: Any, space: Any) -> bool:
+    return bool(((observations >= space.low) & (observations <= space.high)).all())
+
+
+@dataclass
+class Memory:
+    frames: list[list[Any]]  # For each step of the model's inputs.
+    state: Any = None
+
+
+class ModelPolicy(OutsidePolicy):
+    def __init__(self, problem: Problem, model: Any, inputs: Inputs | None = None) -> None:
+        super().__init__(problem)
+        self.model, self.name = model, f"the {name_of(model)} model"
+        self.inputs = inputs or Inputs.of(model)
+        self.reset = self.reset_of(model)
+        self.one_at_a_time = self.reset is not None
+        self.whole_episodes = self.inputs.remembers or not _is_feedforward_sb3(model)
+        # Set until its first observations show whether something else normalises them.
+        self.lacks_statistics = (
+            getattr(model, "_last_original_obs", None) is not None
+            and not self.inputs.normalises
+            and ended_normalised(model._last_obs, model.observation_space)
+        )
+        parameters = inspect.signature(model.predict).parameters
+        takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+        self.keywords = [name for name in _ARGUMENTS if takes_any or name in parameters]
+        # Under names of its own, such as `episode_starts`, they go by position.
+        self.by_position = len(self.keywords) < 3 < len(parameters.keys() - {"action_masks"})
+        self.takes_masks = "action_masks" in parameters
+
+    def meet(self, env: Any) -> None:
+        if is_sb3_vec(env) and hasattr(env, "venv"):  # It brings `VecEnv` wrappers of its own.
+            self.inputs = Inputs()
+        seen, actions = spaces_of(self.problem) if env is None else spaces_in(env)
+        seen = self.inputs.space_after(seen)
+        expected = getattr(self.model, "observation_space", seen)
+        own_actions = getattr(self.model, "action_space", actions)
+        if expected.shape != seen.shape or own_actions != actions:
+            raise NotApplicableError(
+                f"{self.name} does not fit: it takes observations of shape {expected.shape} and "
+                f"acts in {own_actions}, but this env has {seen.shape} and {actions}; use the "
+                f"parameters that it trained on, and {_WRAP}"
+            )
+        missing = self.inputs.vector_wrappers + (self.inputs.env_wrappers if env is None else [])
+        under = f" under {' and '.join(missing)}" if missing else ""
+        if not _same_bounds(expected, seen) and not self.lacks_statistics:
+            self.doubt(
+                f"the observation spaces differ: {self.name} trained{under} on "
+                f"{_short(expected)}, and is scored on {_short(seen)}; {_WRAP}"
+            )
+        elif missing:
+            self.doubt(f"{self.name} trained{under}, and is scored without; {_WRAP}")
+
+    def new_memory(self, lanes: int) -> Memory:
+        return Memory([[] for _ in self.inputs.steps])
+
+    def act(self, present: Present, memory: Memory) -> Ints:
+        if self.whole_episodes or present.running.all():
+            return super().act(present, memory)
+        actions, lanes = np.zeros(len(present.running), np.int64), present.running.nonzero()[0]
+        running = (column[lanes] for column in (present.observations, present.masks, present.fresh))
+        actions[lanes] = self.decide(memory, *running)
+        return actions
+
+    def decide(self, memory: Memory, observations: Any, masks: Ints, starts: Flags) -> Ints:
+        if self.reset and starts.any():
+            if len(starts) > 1:
+                raise one_env_only(self.model)
+            self.reset()
+        if self.lacks_statistics:
+            self._check_normalised(observations)
+        for step, frames in zip(self.inputs.steps, memory.frames, strict=True):
+            observations = step.apply(observations, starts, frames)
+        answer = self._predict(observations, memory.state, starts, masks)
+        actions, memory.state = answer if isinstance(answer, tuple) else (answer, None)
+        return self._checked(np.asarray(actions), len(starts))
+
+    def decide_one(self, memory: Any, observation: Any, info: Any, mask: Ints, start: bool) -> Any:
+        if isinstance(observation, dict):
+            batch: Any = {key: np.asarray(part)[None] for key, part in observation.items()}
+        else:
+            batch = np.asarray(observation)[None]
+        return self.decide(memory, batch, mask[None], np.array([start]))[0]
+
+    def _predict(self, observations: Any, state: Any, starts: Flags, masks: Ints) -> Any:
+        values = dict(zip(_ARGUMENTS, (state, starts, True), strict=True))
+        keywords = {"action_masks": masks.astype(np.bool_)} if self.takes_masks else {}
+        if self.by_position:
+            return self.model.predict(observations, *values.values(), **keywords)
+        keywords |= {name: values[name] for name in self.keywords}
+        return self.model.predict(observations, **keywords)
+
+    def _check_normalised(self, observations: Any) -> None:
+        self.lacks_statistics = False
+        if _inside(observations, self.model.observation_space):
+            self.doubt(
+                f"{self.name} trained under VecNormalize, whose statistics it does not hold, and "
+                "is scored on raw observations: save them as vecnormalize.pkl beside its .zip, "
+                "and name the .zip as the policy"
+            )
+
+    def _checked(self, actions: Any, lanes: int) -> Any:
+        if not isinstance(getattr(self.model, "action_space", None), gym.spaces.Discrete | None):
+            return actions  # A wrapper turns them into the env's.
+        if actions.size != lanes or actions.dtype.kind not in "iub":
+            raise InputError(
+                f"predict must return (actions, state) with a whole number for each of its "
+                f"{lanes} observations, but {self.name} gave shape {actions.shape} of "
+                f"{actions.dtype}"
+            )
+        return actions.reshape(lanes)
+
+
+def _is_feedforward_sb3(model: Any) -> bool:
+    """Only these are known to remember nothing, so that lanes may come and go between calls."""
+    network = getattr(model, "policy", model)
+    libraries = ("stable_baselines3.", "sb3_contrib.")
+    return not hasattr(network, "lstm_actor") and all(
+        getattr(getattr(part, "predict", None), "__module__", "").startswith(libraries)
+        for part in (model, network)
+    )
+
+
+def _same_bounds(first: Any, second: Any) -> bool:
+    if isinstance(first, gym.spaces.Box) and isinstance(second, gym.spaces.Box):
+        return np.allclose(first.low, second.low) and np.allclose(first.high, second.high)
+    return bool(first == second)
+
+
+def _short(space: Any) -> str:
+    if isinstance(space, gym.spaces.Box):
+        return f"values from {space.low.min():g} to {space.high.max():g}"
+    return str(space)

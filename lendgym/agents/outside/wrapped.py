@@ -1,0 +1,99 @@
+"""Playing an outside agent through its owner's wrappers, in a real env, as a plain loop does."""
+
+from collections.abc import Callable
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from lendgym.agents.outside.policy import OutsidePolicy
+from lendgym.agents.outside.wrappers import is_sb3_vec, layers
+from lendgym.envs.core.batch import Batch
+from lendgym.envs.core.jit import Ints
+from lendgym.envs.core.policy import Policy, Present
+from lendgym.errors import InputError
+
+Wrap = Callable[[Any], Any]
+
+
+class Scorekeeper(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
+    """Lies under a user's wrappers, and copies the bare episode out before any can reset it."""
+
+    def __init__(self, env: gym.Env[Any, Any]) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self)
+        gym.Wrapper.__init__(self, env)
+        self.own: Batch = vars(env.unwrapped)["batch"]
+        self.awaited: Batch | None = None  # Where the running episode's result will go.
+
+    def step(self, action: Any) -> Any:
+        outcome = self.env.step(action)
+        if self.awaited is not None and self.own.ledger.over[0]:
+            copies = (*self.awaited.ledger, *self.awaited.state)
+            for copy, array in zip(copies, (*self.own.ledger, *self.own.state), strict=True):
+                copy[...] = array
+            self.awaited = None
+        return outcome
+
+
+class WrappedPolicy(Policy):
+    """The env is wrapped once and plays the seeds in order, so wrappers may learn as they go."""
+
+    one_at_a_time = True
+
+    def __init__(self, inner: OutsidePolicy, env: gym.Env[Any, Any], wrap: Wrap | None) -> None:
+        super().__init__(inner.problem)
+        self.inner, self.notes = inner, inner.notes
+        self.keeper = Scorekeeper(env)
+        self.env = wrap(self.keeper) if wrap else self.keeper
+        self.is_vector = is_sb3_vec(self.env) and self.env.num_envs == 1
+        if not (self.is_vector or isinstance(self.env, gym.Env)):
+            raise InputError(f"wrap must return one wrapped env, got {self.env!r}")
+        inner.meet(self.env)
+        *_, base = layers(self.env)
+        self.single = base.envs[0] if self.is_vector and hasattr(base, "envs") else self.env
+        if not any(layer is self.keeper for layer in layers(self.single)):
+            raise InputError("wrap must wrap the env that it is given, not make or copy another")
+
+    def act(self, present: Present, memory: Any) -> Ints:
+        raise TypeError("a wrapped policy plays whole episodes in its own env")
+
+    def play(self, batch: Batch) -> None:
+        seed, keeper, memory = int(batch.ledger.seed[0]), self.keeper, self.inner.new_memory(1)
+        keeper.awaited = batch  # Before the reset, as some wrappers step in theirs.
+        observation, info = self._reset(seed)
+        start, stopped = True, False
+        while keeper.awaited is not None:
+            if stopped:
+                raise cut_short(seed, keeper.own.ledger.decisions[0])
+            mask = np.asarray(self.single.get_wrapper_attr("action_masks")())
+            action = self.inner.decide_one(memory, observation, info, mask, start)
+            observation, stopped, info = self._step(action)
+            start = False
+        if batch.ledger.seed[0] != seed:
+            raise InputError(f"a wrapper dropped seed {seed}, so another episode was played")
+
+    def _reset(self, seed: int) -> tuple[Any, Any]:
+        if not self.is_vector:
+            return self.env.reset(seed=seed)
+        self.env.seed(seed)
+        return _first(self.env.reset()), self.env.unwrapped.reset_infos[0]
+
+    def _step(self, action: Any) -> tuple[Any, bool, Any]:
+        if not self.is_vector:
+            observation, _, terminated, truncated, info = self.env.step(action)
+            return observation, terminated or truncated, info
+        observations, _, dones, infos = self.env.step(np.array([action]))
+        return _first(observations), dones[0], infos[0]
+
+
+def _first(observations: Any) -> Any:
+    if isinstance(observations, dict):
+        return {key: part[0] for key, part in observations.items()}
+    return observations[0]
+
+
+def cut_short(seed: int, steps: int) -> InputError:
+    return InputError(
+        f"a wrapper or max_episode_steps ends seed {seed}'s episode after {steps:,} steps, before "
+        "the env does. A score is a whole episode's return: shorten it by the env's own keywords"
+    )
