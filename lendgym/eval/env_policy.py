@@ -55,7 +55,7 @@ class EnvPolicy(MadePolicy):
         self._batch, self._follower = batch, self._policy.follow(batch)
 
     def __call__(self, obs: Any, info: Any) -> Any:
-        mask = info.get("action_mask") if isinstance(info, dict) else None
+        mask: Any = info.get("action_mask") if isinstance(info, dict) else None
         is_single = self._is_single if mask is None else np.ndim(mask) == 1
         source = batch_behind(mask, self._batch)
         self._follow(source)

@@ -113,6 +113,9 @@ def test_a_run_holds_its_settings_and_is_never_overwritten(tmp_path, cli):
     assert (stored["seed"], stored["settings"]["loan_days"]) == (3, 5)
     assert {"torch", "lendgym"} <= stored["versions"].keys()
     assert stored["normalisation"]["reward_unit"] > 0
+    finish(run.folder)
+    for file in run.folder.rglob("*.safetensors"):
+        assert str(tmp_path).encode() not in file.read_bytes()
     moved = run.folder.rename(tmp_path / "moved")
     assert lendgym.LibrarySystem.load(Run.open(moved).settings["system"]) == SMALL["system"]
 

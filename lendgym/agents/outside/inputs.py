@@ -20,11 +20,11 @@ class Normalise(NamedTuple):
 class Stack(NamedTuple):
     """`VecFrameStack`: the latest observations side by side, with zeros before the first."""
 
-    count: int
+    depth: int
     axis: int = -1  # Of a batch of observations.
 
     def apply(self, observations: Any, starts: Flags, frames: list[Any]) -> Any:
-        frames[:] = frames[1:] or [np.zeros_like(observations) for _ in range(self.count - 1)]
+        frames[:] = frames[1:] or [np.zeros_like(observations) for _ in range(self.depth - 1)]
         for frame in frames:
             frame[starts] = 0
         frames.append(observations.copy())
@@ -69,7 +69,7 @@ class Inputs:
         for step in self.steps:
             if isinstance(step, Stack) and isinstance(space, gym.spaces.Box):
                 low, high = (
-                    np.repeat(bound[None], step.count, step.axis)[0]
+                    np.repeat(bound[None], step.depth, step.axis)[0]
                     for bound in (space.low, space.high)
                 )
                 space = gym.spaces.Box(low, high, dtype=low.dtype.type)

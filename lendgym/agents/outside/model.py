@@ -95,8 +95,8 @@ class ModelPolicy(OutsidePolicy):
         if self.whole_episodes or present.running.all():
             return super().act(present, memory)
         actions, lanes = np.zeros(len(present.running), np.int64), present.running.nonzero()[0]
-        running = (column[lanes] for column in (present.observations, present.masks, present.fresh))
-        actions[lanes] = self.decide(memory, *running)
+        seen = present.observations[lanes], present.masks[lanes], present.fresh[lanes]
+        actions[lanes] = self.decide(memory, *seen)
         return actions
 
     def decide(self, memory: Memory, observations: Any, masks: Ints, starts: Flags) -> Ints:
@@ -120,7 +120,7 @@ class ModelPolicy(OutsidePolicy):
         return self.decide(memory, batch, mask[None], np.array([start]))[0]
 
     def _predict(self, observations: Any, state: Any, starts: Flags, masks: Ints) -> Any:
-        values = dict(zip(_ARGUMENTS, (state, starts, True), strict=True))
+        values: dict[str, Any] = dict(zip(_ARGUMENTS, (state, starts, True), strict=True))
         keywords = {"action_masks": masks.astype(np.bool_)} if self.takes_masks else {}
         if self.by_position:
             return self.model.predict(observations, *values.values(), **keywords)

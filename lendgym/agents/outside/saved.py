@@ -69,7 +69,8 @@ def _load_network(path: Path) -> tuple[dict[str, Any], Any]:
     try:
         data, weights, _ = saving.load_from_zip_file(path, custom_objects=_UNUSED, device="cpu")
         kind, keywords = data["policy_class"], data["policy_kwargs"]
-        rate = [] if "delta_std" in data else [lambda _: 0.0]  # ARS has no optimiser.
+        has_optimiser = all(base.__name__ != "ARSPolicy" for base in kind.__mro__)
+        rate = [lambda _: 0.0] if has_optimiser else []
         network = kind(data["observation_space"], data["action_space"], *rate, **keywords)
         network.load_state_dict(weights["policy"])
     except Exception as error:
@@ -122,5 +123,6 @@ def _load_statistics(file: Path) -> Any:
 
 def _ended_on(statistics: Any, last_observations: Any) -> bool:
     """Whether the statistics and the model stopped at the same step of the same training."""
-    ours = statistics.normalize_obs(statistics.old_obs) if hasattr(statistics, "old_obs") else None
-    return np.array_equal(ours, last_observations)
+    return hasattr(statistics, "old_obs") and np.array_equal(
+        statistics.normalize_obs(statistics.old_obs), last_observations
+    )

@@ -44,7 +44,7 @@ class WrappedPolicy(Policy):
         super().__init__(inner.problem)
         self.inner, self.notes = inner, inner.notes
         self.keeper = Scorekeeper(env)
-        self.env = wrap(self.keeper) if wrap else self.keeper
+        self.env: Any = wrap(self.keeper) if wrap else self.keeper
         self.is_vector = is_sb3_vec(self.env) and self.env.num_envs == 1
         if not (self.is_vector or isinstance(self.env, gym.Env)):
             raise InputError(f"wrap must return one wrapped env, got {self.env!r}")

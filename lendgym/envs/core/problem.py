@@ -53,7 +53,7 @@ class Problem(ABC):
     # Set where the observation is one row of this many features for each action but `decline`,
     # in order, and a row's first feature is positive just when its action is allowed. An agent
     # then scores rows with shared weights, and runs on instances of any size.
-    row_features: ClassVar[int] = 0
+    row_features: int = 0
 
     # An episode may be made of independent parts, which the evaluator spreads over lanes. It then
     # adds up the state fields named in `tallies`, and `report` must read no others.

@@ -12,7 +12,7 @@ from lendgym.envs.scenarios import find_scenario
 from lendgym.errors import InputError, UnknownKeywordError, choices
 from lendgym.files import PathLike, read_document, write_document
 
-PARAMS_VERSION = 1
+PARAMS_VERSION = 2
 
 
 def make_problem(env_id: str, settings: Mapping[str, Any]) -> Problem:
