@@ -11,7 +11,7 @@ import pytest
 from gymnasium.utils.env_checker import data_equivalence
 
 import lendgym
-from lendgym.baselines.catalogue import bounds_of
+from lendgym.baselines.catalogue import baselines_of, bounds_of
 from lendgym.envs.core import loops
 from lendgym.envs.core.rollout import play
 from lendgym.envs.core.threads import limit_threads
@@ -21,14 +21,22 @@ from tests.contract import golden
 from tests.contract.cases import (
     cases_of,
     episode,
-    every_env,
+    every_mode,
+    modes_of,
     small_baselines,
+    small_bounds,
     small_env,
     total,
     valid_action,
 )
 
-pytestmark = every_env
+pytestmark = every_mode
+
+
+def test_every_baseline_and_bound_applies_to_some_mode(env_id):
+    modes = modes_of(env_id)
+    assert {name for mode in modes for name in small_baselines(mode)} == set(baselines_of(env_id))
+    assert {name for mode in modes for name in small_bounds(mode, [0])} == set(bounds_of(env_id))
 
 
 def test_a_seed_gives_one_episode_whatever_came_before(env_id):
@@ -114,12 +122,12 @@ def test_the_future_is_in_the_hidden_arrays_and_no_key_is_visible(env_id):
 
 
 def test_no_baseline_beats_a_bound(env_id):
-    settings, seeds = cases_of(env_id).SMALL, range(12)
+    seeds = range(12)
     returns = {
         name: play(policy, seeds).returns for name, (policy, _) in small_baselines(env_id).items()
     }
-    for name, bound in bounds_of(env_id).items():
-        ceiling = lendgym.bound(env_id, name, seeds=seeds, **settings)["return"].to_numpy()
+    for name, ceiling in small_bounds(env_id, seeds).items():
+        bound = bounds_of(env_id)[name]
         for baseline, achieved in returns.items():
             gap = ceiling - achieved
             noise = 4 * gap.std(ddof=1) / math.sqrt(len(gap))
@@ -185,7 +193,7 @@ def test_every_keyword_refuses_nonsense_by_name(env_id):
 
 def test_episodes_match_the_golden_ones(env_id):
     pinned = json.loads(golden.golden_path(env_id).read_text())
-    now = golden.record(env_id)
+    now = golden.record(str(env_id))  # A further mode's episodes are pinned in its own tests.
     assert now.keys() == pinned.keys()
     for name, values in pinned.items():
         assert now[name] == pytest.approx(values, rel=1e-6, abs=1e-9), name
