@@ -1,15 +1,19 @@
-"""`lendgym.evaluate` beside Ciw, and a library's year."""
+"""`lendgym.evaluate` beside Ciw, on a library's year, and on a user's own network."""
+
+import functools
+from typing import Any
 
 import ciw
 from stepping import on_one_thread
 from timing import seconds_each, show
 
 import lendgym
-from lendgym.envs.core.settings import make_params
+from lendgym.envs.core.settings import make_params, make_problem
 from lendgym.envs.core.threads import thread_count
 
 RESERVATIONS = "ReservationAdmission-v0"
 SEASONS, CIW_DAYS = 20_000, 20_000
+AGENT_SEEDS = 100
 
 
 def loss_queue() -> None:
@@ -45,3 +49,34 @@ def library_year() -> None:
     times = seconds_each({"1": on_one_thread(year), str(thread_count()): year}, rounds=9)
     rows = [[name, f"{time:.3f}", f"{times['1'] / time:.2f}"] for name, time in times.items()]
     show("The synthetic city's year under gamma", ["cores", "seconds", "speed-up"], rows)
+
+
+def own_agent() -> None:
+    import torch
+
+    torch.set_num_threads(1)
+    torch.manual_seed(0)
+    problem = make_problem(RESERVATIONS, {})
+    widths = (problem.observation_size, 64), (64, 64), (64, problem.actions)
+    first, second, last = (torch.nn.Linear(*pair) for pair in widths)
+    network = torch.nn.Sequential(first, torch.nn.Tanh(), second, torch.nn.Tanh(), last)
+    network.requires_grad_(False)
+
+    def function(obs: Any, info: Any) -> int:
+        return int(network(torch.as_tensor(obs)).argmax())
+
+    class Batched:
+        def predict(self, obs: Any, state: Any, episode_start: Any, deterministic: bool) -> Any:
+            return network(torch.as_tensor(obs)).argmax(dim=1).numpy(), state
+
+    ways = {"policy(obs, info)": function, "predict": Batched()}
+    work = {
+        name: functools.partial(lendgym.evaluate, RESERVATIONS, given, AGENT_SEEDS)
+        for name, given in ways.items()
+    }
+    decisions, times = work["predict"]()["requests"].sum(), seconds_each(work)
+    rows = [
+        [name, f"{1e6 * time / decisions:.1f}", f"{max(times.values()) / time:.1f}"]
+        for name, time in times.items()
+    ]
+    show("Your own agent", ["a 64 by 64 torch network as", "µs a decision", "speed-up"], rows)

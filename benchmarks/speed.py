@@ -11,6 +11,7 @@ SECTIONS = {
     "vector": "stepping",
     "loss_queue": "evaluating",
     "library_year": "evaluating",
+    "own_agent": "evaluating",
     "training": "training",
     "growth": "scaling",
     "large_system": "scaling",
