@@ -12,9 +12,9 @@ from gymnasium.vector import AutoresetMode
 import lendgym
 from lendgym.baselines.catalogue import baselines_of, bounds_of
 from lendgym.envs.registry import problem_class
-from tests.contract.cases import cases_of, episode, every_env, small_env, valid_action
+from tests.contract.cases import cases_of, episode, every_mode, small_env, valid_action
 
-pytestmark = every_env
+pytestmark = every_mode
 
 
 @pytest.mark.filterwarnings("error")
