@@ -18,6 +18,7 @@ PROBLEMS = {
     "ReusableAssortment-v0": "assortment",
     "OnlineFulfillment-v0": "fulfillment",
     "DynamicMatching-v0": "matching",
+    "LibraryQueue-v0": "library_queue",
 }
 
 
