@@ -13,6 +13,8 @@ a market: each branch offers some loans free and more at the price of its browse
 holds buy them in falling order of worth. The tests compare this solution with HiGHS.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lendgym.envs.core.jit import Floats, Keys, allocating_kernel, inline
@@ -21,15 +23,29 @@ from lendgym.envs.library.problem import LibraryHolds
 from lendgym.envs.library.state import Library, checkout_worth, holders, shelf_day_worth
 
 
+class Loans(NamedTuple):
+    """Their lengths in days, and how many days' worth of holds may become loans."""
+
+    shortest: int
+    mean: float
+    longest: int
+    days_of_holds: float
+
+
 def fluid_bound(problem: LibraryHolds, seeds: Keys) -> Floats:
-    library = problem.model._replace(scale=1.0)
-    return np.full(len(seeds), _all_titles(library, hold_demand(library)))
+    length, days = problem.params.loan_days, problem.params.days
+    loans = Loans(length, float(length), length, float(days))
+    return np.full(len(seeds), market_value(problem.model, loans))
+
+
+def market_value(library: Library, loans: Loans) -> float:
+    return _all_titles(library._replace(scale=1.0), hold_demand(library), loans)
 
 
 @allocating_kernel
-def _all_titles(library: Library, holds: HoldDemand) -> float:
-    days, away = library.end_day - library.warmup_days, library.loan_days - 1
-    loans_per_copy = -(-days // library.loan_days)
+def _all_titles(library: Library, holds: HoldDemand, loans: Loans) -> float:
+    days, away = library.end_day - library.warmup_days, loans.mean - 1.0
+    loans_per_copy = -(-days // loans.shortest)
     total = 0.0
     price, supply = np.zeros(len(library.reserve) + 1), np.zeros(len(library.reserve) + 1)
     for title in range(len(library.desirability)):
@@ -39,7 +55,7 @@ def _all_titles(library: Library, holds: HoldDemand) -> float:
             browse = library.desirability[title] * library.stream_rate[2 * branch]
             day_worth = browse * checkout_worth(library, branch)
             day_worth += shelf_day_worth(library, title, branch)
-            copy_days, day_needs = copies * (days + away), 1.0 + away * browse
+            copy_days, day_needs = copies * (days + loans.longest - 1), 1.0 + away * browse
             stocked_days = min(days, copy_days / day_needs)
             total += day_worth * stocked_days
 
@@ -48,15 +64,15 @@ def _all_titles(library: Library, holds: HoldDemand) -> float:
             supply[0] += free
             price[offers], supply[offers] = day_worth * away / day_needs, most - free
             offers += 1
-        total += _gains_from_trade(library, holds, title, price[:offers], supply[:offers])
+        hold_days = library.desirability[title] * loans.days_of_holds
+        total += _gains_from_trade(library, holds, hold_days, price[:offers], supply[:offers])
     return total
 
 
 @inline
 def _gains_from_trade(
-    library: Library, holds: HoldDemand, title: int, price: Floats, supply: Floats
+    library: Library, holds: HoldDemand, days: float, price: Floats, supply: Floats
 ) -> float:
-    days = library.desirability[title] * (library.end_day - library.warmup_days)
     gain, offer = 0.0, price.argmin()
     for branch in holds.branch[::-1]:
         wanted, worth = days * library.stream_rate[2 * branch + 1], checkout_worth(library, branch)

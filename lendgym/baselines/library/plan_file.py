@@ -2,23 +2,25 @@
 
 import dataclasses
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lendgym.baselines.library.paging import tiered_policy
 from lendgym.envs.core.jit import Floats, Ints
-from lendgym.envs.core.policy import Policy
+from lendgym.envs.core.policy import CompiledPolicy
+from lendgym.envs.library.paging import NEVER, PagingList, page, paging_list
+from lendgym.envs.library.params import LibraryParams
 from lendgym.envs.library.problem import LibraryHolds
 from lendgym.envs.library.system import LibrarySystem
 from lendgym.errors import InputError, NotApplicableError
 from lendgym.files import PathLike, csv_text, write_atomically
 from lendgym.tables import Column, Table, read_table
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+KOHA, EVERGREEN, SIERRA = SOFTWARE = ("koha", "evergreen", "sierra")
 MAX_TIER = 1_000_000
 _NEEDED = ("branch", "reserve", "tier")
-_HEADER = (*_NEEDED, "format_version")
+_SINCE_VERSION_2 = ("pickup_first", "software")
 _MISSING_SHOWN = 5
 
 
@@ -27,31 +29,78 @@ class Plan(NamedTuple):
 
     reserve: Floats
     tier: Ints  # 1 is asked first, and 0 never.
+    pickup_first: Any = False  # Whether its holds try its own shelf first; one flag serves for all.
+    software: str = ""  # That runs the plan, if one is named.
+
+    @property
+    def paging(self) -> PagingList:
+        first = self.pickup_first
+        if self.software in (KOHA, EVERGREEN):
+            # Both look at the pickup branch first, unless they take no copy from it at all.
+            first = self.tier != NEVER
+        return paging_list(len(self.tier), self.tier, first, by_copies=self.software == EVERGREEN)
 
 
 def write_plan(path: PathLike, system: LibrarySystem, plan: Plan) -> Path:
-    rows = zip(system.branch_names, *plan, [FORMAT_VERSION] * system.branches, strict=True)
-    return write_atomically(path, csv_text(_HEADER, rows))
+    """In version 1 if that can say it all."""
+    branches = system.branches
+    columns: dict[str, Any] = dict(zip(_NEEDED, (system.branch_names, *plan[:2]), strict=True))
+    if plan.software or np.any(plan.pickup_first):
+        columns["pickup_first"] = ["yes" if first else "no" for first in plan.paging.pickup_first]
+        columns["software"] = [plan.software] * branches
+    columns["format_version"] = [FORMAT_VERSION if "software" in columns else 1] * branches
+    return write_atomically(path, csv_text(list(columns), zip(*columns.values(), strict=True)))
 
 
 def read_plan(path: PathLike, system: LibrarySystem) -> Plan:
     """The rows may come in any order, and must name each of the system's branches once."""
-    table = read_table(path, [Column(role) for role in _HEADER])
+    roles = (*_NEEDED, *_SINCE_VERSION_2, "format_version")
+    table = read_table(path, [Column(role) for role in roles])
     # Checked here, since the reader's own message offers --column, which plans do not take.
     if not all(role in table for role in _NEEDED):
         raise InputError(f"{path} is not a plan: it needs the columns branch, reserve and tier")
     if "format_version" in table:
         newer = table.numbers("format_version", 1, whole=True) > FORMAT_VERSION
         table.refuse(newer, "format_version", "is newer than this lendgym reads: upgrade")
-    row_of_branch = _rows_by_branch(table, system)
+    row_of_branch = rows_by_branch(table, system)
     reserve = table.numbers("reserve", 0, 1)
     table.refuse(np.isnan(reserve), "reserve", "is not a share from 0 to 1")
+    tier, software = read_tiers(table), _software(table)
+    first: Any = False
+    if "pickup_first" in table:
+        first = table.flags("pickup_first")
+        if software in (KOHA, EVERGREEN):
+            wrong = ~first & ~table.blank("pickup_first") & (tier != NEVER)
+            table.refuse(wrong, "pickup_first", f"cannot be: {software} pages that branch first")
+        first = first[row_of_branch]
+    if software == KOHA:
+        tier = without_ties(tier)
+    return Plan(reserve[row_of_branch], tier[row_of_branch], first, software)
+
+
+def read_tiers(table: Table) -> Ints:
     tier = table.numbers("tier", 0, MAX_TIER, whole=True)
     table.refuse(np.isnan(tier), "tier", "is not a tier: 1 is asked first, and 0 never")
-    return Plan(reserve[row_of_branch], tier[row_of_branch].astype(np.int64))
+    return tier.astype(np.int64)
 
 
-def _rows_by_branch(table: Table, system: LibrarySystem) -> Ints:
+def without_ties(tier: Ints) -> Ints:
+    """Koha's list has none, so of two branches in one tier the earlier is asked first."""
+    order = np.where(tier == NEVER, MAX_TIER + 1, tier).argsort(kind="stable")
+    return np.where(tier == NEVER, NEVER, 1 + order.argsort())
+
+
+def _software(table: Table) -> str:
+    if "software" not in table or (blank := table.blank("software")).all():
+        return ""
+    named = table.match("software", SOFTWARE)
+    table.refuse(~blank & (named < 0), "software", f"is not one of {', '.join(SOFTWARE)}")
+    first = named[~blank][0]
+    table.refuse(~blank & (named != first), "software", "differs from an earlier row's")
+    return SOFTWARE[first]
+
+
+def rows_by_branch(table: Table, system: LibrarySystem) -> Ints:
     branch = table.match("branch", system.branch_names)
     table.refuse(branch < 0, "branch", f"is not a branch of the system in use ({system})")
     listed, first_row = np.unique(branch, return_index=True)
@@ -64,10 +113,14 @@ def _rows_by_branch(table: Table, system: LibrarySystem) -> Ints:
     return first_row
 
 
-def policy_from_file(problem: LibraryHolds, path: PathLike) -> Policy:
-    """The plan's tiers, on a copy of the problem that has the plan's reserves."""
-    if problem.params.reserve.any():
+def plan_for(params: LibraryParams, path: PathLike) -> Plan:
+    if params.reserve.any():
         raise NotApplicableError(f"{path} sets the reserves itself, and `reserve` is set")
-    plan = read_plan(path, problem.system)
+    return read_plan(path, params.system)
+
+
+def policy_from_file(problem: LibraryHolds, path: PathLike) -> CompiledPolicy:
+    """The plan's paging, on a copy of the problem that has the plan's reserves."""
+    plan = plan_for(problem.params, path)
     params = dataclasses.replace(problem.params, reserve=plan.reserve)
-    return tiered_policy(LibraryHolds(params, problem.yardstick), plan.tier)
+    return CompiledPolicy(LibraryHolds(params, problem.yardstick), page, plan.paging)

@@ -5,6 +5,7 @@ the checkouts that this rule gives with no reserve.
 """
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -184,8 +185,10 @@ def decide(
     return source if cheapest <= library.checkout_weight[pickup] else decline
 
 
-def gamma_policy(problem: Problem) -> CompiledPolicy:
-    library = problem.model
+def plan_and_memory(library: Library) -> tuple[HoldDemand, Callable[[int], Values]]:
     places = int(np.diff(library.start).max())
-    memory = partial(new_values, places=places, loan_days=library.loan_days)
-    return CompiledPolicy(problem, decide, hold_demand(library), memory)
+    return hold_demand(library), partial(new_values, places=places, loan_days=library.loan_days)
+
+
+def gamma_policy(problem: Problem) -> CompiledPolicy:
+    return CompiledPolicy(problem, decide, *plan_and_memory(problem.model))

@@ -10,7 +10,7 @@ from lendgym.envs.library.system import LibrarySystem
 from lendgym.envs.library.timings import MAX_DAYS, MAX_LOAN_DAYS
 from lendgym.errors import InputError
 
-__all__ = ["MAX_DAYS", "MAX_LOAN_DAYS", "LibraryParams"]
+__all__ = ["MAX_DAYS", "MAX_LOAN_DAYS", "LibraryParams", "find_system"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class LibraryParams:
     loan_days: int = 21
 
     def __post_init__(self) -> None:
-        system = _system(self.system)
+        system = find_system(self.system)
         titles = self.titles
         if not (isinstance(titles, str) and titles == "all"):
             titles = checks.whole('titles (if not "all")', titles, 1, system.titles)
@@ -41,7 +41,7 @@ class LibraryParams:
         )
 
 
-def _system(given: Any) -> LibrarySystem:
+def find_system(given: Any) -> LibrarySystem:
     if isinstance(given, LibrarySystem):
         return given
     if given is None:

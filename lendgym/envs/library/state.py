@@ -112,17 +112,20 @@ def allocate(lanes: int, branches: int, most_loans: int) -> tuple[Shelves, Arriv
         inflow=zeros(branches, dtype=float),
         events=zeros(DEMAND + 1, dtype=np.int64),
     )
-    arrivals = Arrivals(
-        key=zeros(dtype=np.uint64),
-        title_key=zeros(dtype=np.uint64),
-        part=zeros(),
-        clock=zeros(dtype=float),
-        candidates=zeros(dtype=np.int64),
-        mean_gap=zeros(dtype=float),
-        busiest=zeros(dtype=float),
-        come_today=zeros(-(-2 * branches // STREAMS_A_WORD), dtype=np.int64),
+    return shelves, allocate_arrivals(lanes, branches)
+
+
+def allocate_arrivals(lanes: int, branches: int) -> Arrivals:
+    return Arrivals(
+        key=np.zeros(lanes, np.uint64),
+        title_key=np.zeros(lanes, np.uint64),
+        part=np.zeros(lanes, np.int32),
+        clock=np.zeros(lanes),
+        candidates=np.zeros(lanes, np.int64),
+        mean_gap=np.zeros(lanes),
+        busiest=np.zeros(lanes),
+        come_today=np.zeros((lanes, -(-2 * branches // STREAMS_A_WORD)), np.int64),
     )
-    return shelves, arrivals
 
 
 @inline

@@ -22,14 +22,18 @@ class Recipe(NamedTuple):
     appeal_spread: float  # Standard deviation of the log odds of desirability.
     mean_demand: float
     middle_hold_share: float  # At a branch of middling income.
+    middle_appeal: float = -2.0  # The log odds of a middling title's desirability.
 
 
 RECIPES = {
     # The sizes are those of Liu, Zhu, Rankin and Garg. Holders, demand and hold share were set to
     # meet their checkouts and the two ends of their frontier, and for nothing else.
     "synthetic:city": Recipe(2022, 84, 3_809, 131_476, 20, 31.0, 0.6, 1.8, 0.0345, 0.25),
-    # Fewer branches, more unequal, with thinner and busier stock. No agent trains on it.
+    # Fewer branches, more unequal, with thinner and busier stock. No agent of
+    # `LibraryHolds-v0` trains on it.
     "synthetic:county": Recipe(1974, 23, 2_500, 24_000, 2, 7.0, 0.9, 1.2, 0.12, 0.35),
+    # New bestsellers, bought until about three holds queue for each copy.
+    "synthetic:bestsellers": Recipe(2012, 20, 30, 1_050, 14, 17.0, 0.6, 0.6, 0.24, 0.75, 0.5),
 }
 DEFAULT = "synthetic:city"
 
@@ -47,7 +51,7 @@ def generate(recipe: Recipe, name: str) -> LibrarySystem:
     middle_odds = np.log(recipe.middle_hold_share / (1 - recipe.middle_hold_share))
     hold_odds = middle_odds + 0.6 * income + 0.25 * normals(seed, _HOLD_SHARE, branches)
     appeal = normals(seed, _APPEAL, titles)
-    desirability = 1 / (1 + np.exp(2.0 - recipe.appeal_spread * appeal))
+    desirability = 1 / (1 + np.exp(-recipe.middle_appeal - recipe.appeal_spread * appeal))
 
     # Libraries buy wanted titles more widely, and large branches stock more of them.
     breadth = np.exp(0.4 * appeal + 0.6 * normals(seed, _BREADTH, titles))

@@ -13,14 +13,18 @@ def checkout_unit(problem: LibraryHolds) -> float:
 
 
 @inline
+def shelf_day_value(library: Library, branch: int) -> float:
+    """Of a shelf-day at d = 1, with the browser checkouts that it can expect."""
+    browsing = library.stream_rate[2 * branch] * checkout_worth(library, branch)
+    return browsing + library.scale * (1.0 - library.usage_weight) * library.shelf_weight[branch]
+
+
+@inline
 def shelf_days_worth(library: Library, shelves: Shelves, lane: int) -> float:
-    """The title's shelf-days, each with the browser checkouts that it can expect."""
     total = 0.0
     for entry in holders(library, shelves.title[lane]):
         branch = library.holder[entry]
-        browsing = library.stream_rate[2 * branch] * checkout_worth(library, branch)
-        showing = library.scale * (1.0 - library.usage_weight) * library.shelf_weight[branch]
-        total += shelves.quality[lane, branch] * (browsing + showing)
+        total += shelves.quality[lane, branch] * shelf_day_value(library, branch)
     return total
 
 

@@ -47,7 +47,7 @@ def test_a_plan_reads_the_same_however_it_was_saved(tmp_path, content):
         ("0.5,3", "0.5,-1", "row 6.*below 0"),
         ("0.5,3", "0.5,1.5", "row 6.*whole number"),
         ("tier", "rank", "not a plan.*branch, reserve and tier"),
-        ("tier\nA,0,1", "tier,format_version\nA,0,1,2", "upgrade"),
+        ("tier\nA,0,1", "tier,format_version\nA,0,1,3", "upgrade"),
     ],
 )
 def test_a_faulty_plan_is_refused_with_its_row(tmp_path, old, new, message):

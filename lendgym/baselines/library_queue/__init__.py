@@ -1,0 +1,37 @@
+"""Policies and the bound for `LibraryQueue-v0`."""
+
+from lendgym.baselines.catalogue import Baseline, Bound
+from lendgym.baselines.library_queue.fluid import fluid_bound
+from lendgym.baselines.library_queue.gamma import gamma_policy
+from lendgym.baselines.library_queue.lookahead import lookahead_policy, pull_policy
+from lendgym.baselines.library_queue.paging import (
+    fixed_order_policy,
+    local_capture_policy,
+    policy_from_file,
+    tiered_policy,
+)
+from lendgym.envs.library_queue.paging import local_first_policy
+
+__all__ = ["BASELINES", "BOUNDS", "policy_from_file"]
+
+BASELINES = {
+    "local-first": Baseline(
+        local_first_policy, "page the pickup branch, else any; capture for the oldest hold"
+    ),
+    "local-capture": Baseline(
+        local_capture_policy, "the same, but capture for a hold where the copy is, if there is one"
+    ),
+    "fixed-order": Baseline(fixed_order_policy, "the pickup branch, then one list: Koha's default"),
+    "tiered": Baseline(tiered_policy, "three fixed tiers of branches by eq. 5, or your own"),
+    "gamma": Baseline(gamma_policy, "page the copy of least value by Algorithm 1 and eq. 3"),
+    "pull": Baseline(
+        pull_policy, "ours: page the copy that costs least, and serve every hold in its turn"
+    ),
+    "lookahead": Baseline(
+        lookahead_policy, "ours: `pull`, but free to choose among holds or to keep them waiting"
+    ),
+}
+
+BOUNDS = {
+    "fluid": Bound(fluid_bound, "a linear relaxation of the horizon, with trips and waits free")
+}

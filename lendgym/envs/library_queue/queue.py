@@ -1,0 +1,86 @@
+"""A title's queue of holds, and the count of events."""
+
+import math
+
+from lendgym.envs.core.chance import Key, derive, exponential
+from lendgym.envs.core.jit import inline
+from lendgym.envs.library_queue.state import CANCELLED, NEVER, Circulation, Future, Queueing
+
+# Purposes under a patron's key.
+PATIENCE, TRIP_OUT, CLAIMS, COLLECTS, LOAN, TRIP_HOME = range(6)
+
+
+@inline
+def patron_key(future: Future, lane: int, day: int, branch: int, hold: bool) -> Key:
+    """All that a patron will do is drawn from this, whichever copy they get and when."""
+    return derive(derive(future.fates[lane], day), 2 * branch + hold)
+
+
+@inline
+def is_scored(model: Queueing, state: Circulation, lane: int) -> bool:
+    return state.day[lane] >= model.library.warmup_days
+
+
+@inline
+def count(model: Queueing, state: Circulation, lane: int, event: int) -> None:
+    state.events[lane, event] += is_scored(model, state, lane)
+
+
+@inline
+def join_queue(model: Queueing, state: Circulation, future: Future, lane: int, branch: int) -> None:
+    day, last = state.day[lane], state.holds[lane]
+    key = derive(patron_key(future, lane, day, branch, True), PATIENCE)
+    gives_up = day + math.ceil(model.patience_days * exponential(key))
+    # The queue has room for all but a freak of chance.
+    if gives_up == day or last == state.hold_day.shape[1]:
+        count(model, state, lane, CANCELLED)
+        state.waiting[lane] -= 1
+        return
+    state.hold_branch[lane, last], state.hold_day[lane, last] = branch, day
+    future.gives_up[lane, last] = gives_up
+    future.next_giving_up[lane] = min(future.next_giving_up[lane], gives_up)
+    state.holds[lane] += 1
+    state.queued[lane, branch] += 1
+
+
+@inline
+def move_up(state: Circulation, future: Future, lane: int, rank: int, to: int) -> None:
+    state.hold_branch[lane, to] = state.hold_branch[lane, rank]
+    state.hold_day[lane, to] = state.hold_day[lane, rank]
+    future.gives_up[lane, to] = future.gives_up[lane, rank]
+
+
+@inline
+def oldest_hold(state: Circulation, lane: int, branch: int) -> int:
+    """The rank in the queue of a branch's oldest hold. It must have one."""
+    rank = 0
+    while state.hold_branch[lane, rank] != branch:
+        rank += 1
+    return rank
+
+
+@inline
+def leave_queue(state: Circulation, future: Future, lane: int, branch: int) -> int:
+    """Take out a branch's oldest hold, and give the day that it was placed."""
+    rank = oldest_hold(state, lane, branch)
+    placed_on = state.hold_day[lane, rank]
+    for later in range(rank + 1, state.holds[lane]):
+        move_up(state, future, lane, later, later - 1)
+    state.holds[lane] -= 1
+    state.queued[lane, branch] -= 1
+    return placed_on
+
+
+@inline
+def cancel_holds(model: Queueing, state: Circulation, future: Future, lane: int) -> None:
+    kept, soonest = 0, NEVER
+    for rank in range(state.holds[lane]):
+        if future.gives_up[lane, rank] <= state.day[lane]:
+            count(model, state, lane, CANCELLED)
+            state.queued[lane, state.hold_branch[lane, rank]] -= 1
+            state.waiting[lane] -= 1
+        else:
+            soonest = min(soonest, future.gives_up[lane, rank])
+            move_up(state, future, lane, rank, kept)
+            kept += 1
+    state.holds[lane], future.next_giving_up[lane] = kept, soonest

@@ -1,0 +1,87 @@
+"""What the queueing library shows: an observation at each decision, and metrics at the end."""
+
+from lendgym.envs.core.jit import Floats, Singles, inline
+from lendgym.envs.core.problem import Metric
+from lendgym.envs.library import views as library_views
+from lendgym.envs.library.state import NO_HOLD, checkout_worth, holders, shelf_day_worth
+from lendgym.envs.library.views import share
+from lendgym.envs.library_queue.queue import oldest_hold
+from lendgym.envs.library_queue.state import NO_COPY, Circulation, Queueing, on_shelf
+
+CHOICES, CAPTURE, NO_TRIP, OWN_COPY, AT_HOME, LEFT, AWAY, BROWSERS = range(8)
+CHECKOUT, SHELF, TRIP, WAIT, WAITED, HOLD_PRESSURE, QUEUE = range(8, 15)
+FEATURES = 15
+
+METRICS = (
+    Metric("usage", "f: checkouts against `local-first` with no reserve", on_leaderboard=True),
+    *library_views.METRICS[1:4],
+    Metric("holds_placed", "arrivals of holds", is_count=True),
+    Metric("holds_collected", "holds that became checkouts", is_count=True),
+    Metric("holds_cancelled", "holds whose patience ran out in the queue", is_count=True),
+    Metric("holds_unclaimed", "holds left on the hold shelf", is_count=True),
+    Metric("transfers", "trips between branches, out and home", True, on_leaderboard=True),
+    Metric("hold_days", "days that holds spent queued or travelling", is_count=True),
+    Metric("mean_wait", "days to the hold shelf, over holds that reach it", on_leaderboard=True),
+    Metric("wait_p90", "the 90th percentile of those days"),
+)
+_MEAN_WAIT, _WAIT_P90 = len(METRICS) - 2, len(METRICS) - 1
+
+
+@inline
+def observe(model: Queueing, state: Circulation, lane: int, out: Singles) -> None:
+    library, pickup, copy = model.library, state.pickup[lane], state.offered[lane]
+    if pickup != NO_HOLD:
+        for entry in holders(library, state.title[lane]):
+            source = library.holder[entry]
+            if state.open[lane, source]:
+                row = out[source * FEATURES :]
+                describe_match(model, state, lane, source, pickup, row)
+                row[CHOICES] = share(state.open[lane, source], 1.0)
+                row[NO_TRIP], row[AT_HOME] = source == pickup, 1.0
+                row[LEFT] = share(on_shelf(state, lane, source) - 1, 1.0)
+                row[AWAY] = share(state.away[lane, source], 1.0)
+    elif copy != NO_COPY:
+        source, place = state.home[lane, copy], state.place[lane, copy]
+        for branch in range(len(library.reserve)):
+            if state.queued[lane, branch]:
+                row = out[branch * FEATURES :]
+                describe_match(model, state, lane, source, branch, row)
+                row[CHOICES], row[CAPTURE] = share(state.queued[lane, branch], 1.0), 1.0
+                row[NO_TRIP], row[AT_HOME] = place == branch, place == source
+                row[LEFT] = share(on_shelf(state, lane, source), 1.0)
+                row[AWAY] = share(state.away[lane, source] - 1, 1.0)
+                waited = state.day[lane] - state.hold_day[lane, oldest_hold(state, lane, branch)]
+                row[WAITED] = share(waited, library.loan_days)
+
+
+@inline
+def describe_match(
+    model: Queueing, state: Circulation, lane: int, source: int, pickup: int, row: Singles
+) -> None:
+    """The features of giving a copy of `source` to a hold at `pickup`, in either decision."""
+    library, title = model.library, state.title[lane]
+    loan_demand = library.desirability[title] * library.loan_days
+    hold_worth = checkout_worth(library, pickup)
+    row[OWN_COPY] = source == pickup
+    row[BROWSERS] = share(loan_demand * library.stream_rate[2 * source], 1.0)
+    row[CHECKOUT] = share(checkout_worth(library, source), hold_worth)
+    row[SHELF] = share(shelf_day_worth(library, title, source) * library.loan_days, hold_worth)
+    row[TRIP] = share(model.trip_cost, hold_worth)
+    row[WAIT] = share(model.wait_cost * library.loan_days, hold_worth)
+    row[HOLD_PRESSURE] = share(loan_demand * library.hold_rate, state.open_owned[lane])
+    row[QUEUE] = share(state.holds[lane], state.open_owned[lane])
+
+
+@inline
+def report(model: Queueing, state: Circulation, lane: int, out: Floats) -> None:
+    library_views.report(model.library, state, lane, out)
+    holds = total = 0
+    for days in range(state.waits.shape[1]):
+        holds += state.waits[lane, days]
+        total += days * state.waits[lane, days]
+    out[_MEAN_WAIT] = total / max(holds, 1)
+    days, sooner = -1, 0
+    while days < 0 or 10 * sooner < 9 * holds:
+        days += 1
+        sooner += state.waits[lane, days]
+    out[_WAIT_P90] = days

@@ -1,0 +1,20 @@
+"""Scenarios of `LibraryQueue-v0`. A seed is a year of the whole collection, so few are needed."""
+
+from lendgym.envs.scenarios import Scenario
+
+SCENARIOS = {
+    "county-v0": Scenario("a busy system in which some titles queue", {"titles": "all"}, 12, 3),
+    "bestsellers-v0": Scenario(
+        "thirty new titles, with about three holds queued for each copy",
+        {"titles": "all", "system": "synthetic:bestsellers"},
+        40,
+        10,
+    ),
+    "city-v0": Scenario(
+        "a large system, too well stocked to queue, that the agent never trained on",
+        {"titles": "all", "system": "synthetic:city"},
+        4,
+        3,
+        agent_from="county-v0",
+    ),
+}
