@@ -3,10 +3,8 @@
 import dataclasses
 from typing import Any
 
-import numpy as np
-
 from lendgym.baselines.library.paging import derive_tiers
-from lendgym.baselines.library.plan_file import EVERGREEN, KOHA, Plan, plan_for
+from lendgym.baselines.library.plan_file import EVERGREEN, Plan, plan_for
 from lendgym.envs.core.policy import CompiledPolicy
 from lendgym.envs.library.paging import paging_list
 from lendgym.envs.library.problem import LibraryHolds
@@ -22,9 +20,7 @@ def local_capture_policy(problem: LibraryQueue) -> CompiledPolicy:
 def fixed_order_policy(problem: LibraryQueue) -> CompiledPolicy:
     """The list is the system's own order of branches."""
     branches = problem.system.branches
-    return rules_policy(
-        problem, Plan(np.zeros(branches), 1 + np.arange(branches), True, KOHA).paging
-    )
+    return rules_policy(problem, paging_list(branches, range(1, branches + 1), True))
 
 
 def tiered_policy(

@@ -46,8 +46,8 @@ class Title:
             self.copies += [Copy(branch, branch, reserved) for reserved in kept]
 
     def play(self, arrivals):
-        for self.day in range(self.params.warmup_days + self.params.days):
-            self.scored = self.day >= self.params.warmup_days
+        for day in range(self.params.warmup_days + self.params.days):
+            self.day, self.scored = day, day >= self.params.warmup_days
             self.cancel()
             self.move_copies()
             for branch, is_hold in arrivals.get(self.day, []):
