@@ -48,7 +48,7 @@ RENEWED_AFTER = 25  # Longer loans show a renewal.
 
 _HOLD = (
     "reserve_id biblionumber itemnumber branchcode reservedate priority found waitingdate "
-    "cancellationdate suspend item_level_hold timestamp"
+    "cancellationdate suspend item_level_hold itemtype item_group_id timestamp"
 )
 _ITEM = (
     "itemnumber biblionumber barcode homebranch holdingbranch itype location itemcallnumber "
@@ -85,11 +85,11 @@ ORDER BY s.datetime
 """,
     "holds.csv": """
 SELECT reserve_id, biblionumber, itemnumber, branchcode, reservedate, priority, found,
-       waitingdate, cancellationdate, suspend, item_level_hold, timestamp
+       waitingdate, cancellationdate, suspend, item_level_hold, itemtype, item_group_id, timestamp
 FROM reserves
 UNION ALL
 SELECT reserve_id, biblionumber, itemnumber, branchcode, reservedate, priority, found,
-       waitingdate, cancellationdate, suspend, item_level_hold, timestamp
+       waitingdate, cancellationdate, suspend, item_level_hold, itemtype, item_group_id, timestamp
 FROM old_reserves
 WHERE timestamp >= '2024-01-01'
 """,

@@ -41,7 +41,12 @@ class Coder:
 
     def finish(self) -> Cells:
         self._empty_index()
-        return Cells(np.concatenate(self._codes), self._texts)
+        codes = np.concatenate(self._codes)
+        if self._forgets or len(set(self._texts)) == len(self._texts):
+            return Cells(codes, self._texts)
+        # Cleaning has made some texts alike.
+        place = {text: at for at, text in enumerate(dict.fromkeys(self._texts))}
+        return Cells(np.array([place[text] for text in self._texts], np.int32)[codes], list(place))
 
     def _empty_index(self) -> None:
         texts = list(self._index)

@@ -62,7 +62,7 @@ def parse_dates(
         no_dates = [
             at for at in unread if all(_midnight(names[at], o) is None for o in DATE_ORDERS)
         ]
-        faulty = [texts[at] for at in np.flatnonzero(np.isin(days, no_dates or unread))]
+        faulty = [texts[at] for at in np.flatnonzero(np.isin(days, no_dates or unread)).tolist()]
         if no_dates:
             raise CellError(faulty[0], "is not a date", faulty)
         source = "--dates says" if stated else "the rest of the column is"

@@ -12,7 +12,7 @@ from lendgym.errors import InputError
 from lendgym.tables.cells import MISSING, is_number
 from lendgym.tables.options import ReadOptions
 from lendgym.tables.sources import Grid, Row
-from lendgym.tables.text import clean
+from lendgym.tables.text import clean, fold
 
 _ROWS_ABOVE_HEADER = 50
 _ROWS_TO_COMPARE = 5
@@ -55,7 +55,7 @@ class Header(NamedTuple):
 
 def name_key(name: str) -> str:
     """Column names match whatever their case, spacing and punctuation."""
-    return re.sub(r"[\W_]", "", clean(name).casefold()) or name.strip()
+    return re.sub(r"[\W_]", "", fold(name)) or name.strip()
 
 
 def positions_of(name: str, cells: Row) -> list[int]:
@@ -66,7 +66,9 @@ def positions_of(name: str, cells: Row) -> list[int]:
     return exact or [at for at, cell in enumerate(cells) if key in _keys(cell)]
 
 
-def _keys(cell: str) -> tuple[str, str]:
+def _keys(cell: str) -> tuple[str, ...]:
+    if cell.strip() == "_id":  # Open data portals number their rows so.
+        return ()
     # SQL reports may head a column with its table: items.homebranch.
     return name_key(cell), name_key(re.sub(r"^\s*[A-Za-z_]+\.(?=[A-Za-z_]+\s*$)", "", cell))
 

@@ -53,7 +53,20 @@ def read_table(
     """
     options = options or ReadOptions()
     headers, guesses = find_headers(path, columns, options)
-    receipt = Receipt(", ".join(str(header.path) for header in headers), {}, guesses)
+    table = read_below(headers, columns, options, skip_bad=skip_bad)
+    table.receipt.guesses[:0] = guesses
+    return table
+
+
+def read_below(
+    headers: list[Header],
+    columns: Sequence[Column],
+    options: ReadOptions,
+    *,
+    skip_bad: bool = False,
+) -> Table:
+    """The table under headers that are already found."""
+    receipt = Receipt(", ".join(str(header.path) for header in headers), {}, [])
     for header in headers:
         for role, at in header.positions.items():
             receipt.columns.setdefault(role, clean(header.cells[at]))

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x9f\u200b\ufeff]")
 NULLS = frozenset({"NULL", "\\N"})
 _NUMERIC_CODE = re.compile(r"0*([0-9]+?)(?:\.0+)?")
+_EXPONENT = re.compile(r"[0-9](?:\.[0-9]+)?e\+[0-9][0-9]?")
 
 
 def clean(text: str) -> str:
@@ -28,8 +30,10 @@ def fold(text: str) -> str:
 
 
 def _without_zeros(text: str) -> str:
-    """A spreadsheet turns the code 0012 into 12, and a data frame into 12.0."""
-    code = _NUMERIC_CODE.fullmatch(text := fold(text))
+    """A spreadsheet turns the code 0012 into 12 or 1.2E+01, and a data frame into 12.0."""
+    if "e" in (text := fold(text)) and _EXPONENT.fullmatch(text):
+        text = format(Decimal(text), "f")
+    code = _NUMERIC_CODE.fullmatch(text)
     return code[1] if code else text
 
 

@@ -1,10 +1,13 @@
 import json
 import os
+import re
 import runpy
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from lendgym import LibrarySystem
@@ -42,15 +45,60 @@ def test_names_stay_text_and_patrons_stay_out(cli, folder):
     assert "Secret" not in out + Path("system.json").read_text()
 
 
-def test_the_example_exports_are_fitted(cli, folder):
+def test_the_example_exports_give_back_the_library_that_made_them(cli, folder):
     example = runpy.run_path(str(EXAMPLE))
     example["make_exports"](folder)
-    files = ("--log", "checkouts.csv", "--inventory", "inventory.csv", "--groups", "groups.csv")
-    status, out, _ = cli("fit", "library", *files, "--out", "system.json", "--json")
+    files = ("--log", "checkouts.csv", "--inventory", "inventory.csv", "--holds", "holds.csv")
+    status, out, _ = cli("fit", "library", *files, "--groups", "groups.csv", "--out", "system.json")
     assert status == 0
-    fitted = {row["branch"]: row for row in json.loads(out)["branches"]}
-    for code, _, _, group in example["BRANCHES"]:
-        assert fitted[code]["group"] == group
+    assert "Next: lendgym frontier" in out
+    truth, fitted = example["true_system"](), LibrarySystem.load("system.json")
+    order = [fitted.branch_names.index(name) for name in truth.branch_names]
+    assert [fitted.groups[at] for at in order] == list(truth.groups)
+    assert fitted.title_ids == truth.title_ids
+    assert not fitted.hold_share_assumed
+    assert fitted.hold_share[order] == pytest.approx(truth.hold_share, abs=0.03)
+
+    holds = pd.read_csv("holds.csv", parse_dates=["reservedate", "waitingdate"])
+    ready = holds[holds["waitingdate"] >= "2024-01-01"]
+    true_wait = (ready["waitingdate"] - ready["reservedate"]).dt.days.mean()
+    waits = dict(re.findall(r"^ *(observed|simulated) +([\d.]+)", out, re.MULTILINE))
+    assert waits["observed"] == f"{true_wait:.1f}"
+    assert float(waits["simulated"]) == pytest.approx(true_wait, rel=0.15)
+
+    timings = fitted.timings
+    assert (timings["transit_days"], timings["pickup_days"]) == (2, 7)
+    assert np.flatnonzero(timings["loan_table"]).tolist() == list(range(13, 28))
+    # Four standard errors, of 10,000 holds on the shelf and of 100 cancellations.
+    assert timings["unclaimed"] == pytest.approx(0.1, abs=0.012)
+    assert timings["patience_days"] == pytest.approx(180, rel=0.4)
+
+
+def test_the_manual_gives_the_queries_that_make_the_example():
+    manual = (EXAMPLE.parents[1] / "docs" / "exports.md").read_text(encoding="utf-8")
+    for query in runpy.run_path(str(EXAMPLE))["QUERIES"].values():
+        assert f"```sql{query}```" in manual
+
+
+def test_a_fit_that_misses_says_so_first_and_suggests_no_next_step(cli, folder):
+    Path("lent.csv").write_text("Year,BranchCode,Circulation\n2023,AS,100\n2023,MN,900\n")
+    Path("held.csv").write_text("ID,Branch Name,2023\nAS,Ashby,40\nMAIN,Main Street,300\n")
+    Path("codes.csv").write_text("location,branch\nMN,MAIN\n")
+    command = ("fit", "library", "--circulation", "lent.csv", "--collection", "held.csv")
+    out = cli(*command, "--out", "system.json")[1]
+    assert out.startswith("This fit misses its data\n- Left out: 900 of 1,000 checkouts, at MN")
+    assert "--locations" in out
+    assert "Next:" not in out
+    assert LibrarySystem.load("system.json").notes[0].startswith("Left out")
+    mended = json.loads(cli(*command, "--locations", "codes.csv", "--out", "s.json", "--json")[1])
+    lent = {row["branch"]: row["observed"] for row in mended["branches"]}
+    assert (lent, mended["misses"]) == ({"Ashby": 100, "Main Street": 900}, [])
+
+
+def test_every_log_that_is_given_is_read(cli, folder):
+    Path("more.csv").write_text("branch,title,date\n=1+1,1,2024-01-20\n")
+    out = cli("fit", "library", *EXPORTS, "--log", "more.csv", *COLUMNS, "--out", "system.json")[1]
+    assert "Fitted to 4 checkouts" in out
 
 
 def test_totals_in_one_file(cli, folder):

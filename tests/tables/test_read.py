@@ -164,6 +164,7 @@ def test_a_stated_column_beats_the_usual_one_and_a_slip_is_refused(read):
 def test_labels_match_across_case_and_lost_zeros_only_when_one_fits(read):
     table = read("code,branch,copies\n7,\uff4eorth,1\n12.0,North,1\n5,North,1\n05,East,1\n")
     assert list(table.match("code", ["007", "12", "005", "05"])) == [0, 1, -1, 3]
+    assert list(table.match("code", ["7.00E+00", "1.2e+01"])) == [0, 1, -1, -1]
     codes, texts = table.labels("branch")
     assert (list(codes), texts) == ([1, 1, 1, 0], ["East", "North"])
     with pytest.raises(InputError, match=r"row 4.*a spreadsheet rounded"):

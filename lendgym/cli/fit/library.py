@@ -1,7 +1,7 @@
 """`lendgym fit library`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from lendgym.cli import output
 from lendgym.cli.fit.options import (
@@ -37,27 +37,37 @@ _FORMATS = {
 }
 
 
+def _files(text: str) -> Any:
+    return option("FILE", f"{text}; repeatable.")
+
+
 def library(
     out: Out,
-    log: Annotated[Path | None, option("FILE", "Exports: a row for each checkout.")] = None,
-    inventory: Annotated[Path | None, option("FILE", "Exports: the copies by branch.")] = None,
-    locations: Annotated[Path | None, option("FILE", "Exports: each location's branch.")] = None,
+    log: Annotated[list[Path] | None, _files("Exports: a row for each checkout")] = None,
+    inventory: Annotated[list[Path] | None, _files("Exports: the copies by branch")] = None,
+    holds: Annotated[list[Path] | None, _files("Exports: open and past holds")] = None,
+    locations: Annotated[
+        Path | None, option("FILE", "The branch of each shelving location or old code.")
+    ] = None,
     min_branches: Annotated[
         int | None, option("N", "Exports: leave out titles held at fewer branches.")
     ] = None,
     start: Start = None,
     end: End = None,
-    circulation: Annotated[
-        Path | None, option("FILE", "Totals: each branch's checkouts in a year.")
+    circulation: Annotated[list[Path] | None, _files("Totals: each branch's checkouts")] = None,
+    collection: Annotated[list[Path] | None, _files("Totals: each branch's copies")] = None,
+    turnover: Annotated[
+        float | None, option("N", "Totals: checkouts a year for each copy, if copies are unknown.")
     ] = None,
-    collection: Annotated[Path | None, option("FILE", "Totals: each branch's copies.")] = None,
     year: Annotated[str | None, option("YYYY", "Totals: which year's figures.")] = None,
     scale: Annotated[float | None, option("SHARE", "Totals: how much of it to model.")] = None,
     titles: Annotated[int | None, option("N", "Totals: how many titles to generate.")] = None,
     hold_share: Annotated[
         float | None, option("SHARE", "The share of checkouts that fill holds, from 0 to 1.")
     ] = None,
-    loan_days: Annotated[int, option("N", "How long a copy is away on a loan.")] = 21,
+    loan_days: Annotated[
+        int | None, option("N", "How long a loan lasts; by default as in the log, or else 21.")
+    ] = None,
     groups: Annotated[Path | None, option("FILE", "Each branch's equity group.")] = None,
     group_name: Annotated[
         str | None, option("NAME", "Take --groups as a list of this group's members.")
@@ -72,18 +82,19 @@ def library(
     as_json: AsJson = False,
 ) -> None:
     """A library system, from exports (--log) or from branch totals (--circulation)."""
-    if (log is None) == (circulation is None):
+    if bool(log) == bool(circulation):
         raise InputError("give either --log FILE (with --inventory) or --circulation FILE")
     if log:
-        _refuse_with("--log", collection=collection, year=year, scale=scale, titles=titles)
+        totals = {"collection": collection, "turnover": turnover, "year": year}
+        _refuse_with("--log", **totals, scale=scale, titles=titles)
     else:
-        exports = {"inventory": inventory, "locations": locations, "min_branches": min_branches}
+        exports = {"inventory": inventory, "holds": holds, "min_branches": min_branches}
         _refuse_with("--circulation", start=start, end=end, **exports)
-    check_out(out, log, inventory, locations, circulation, collection, groups)
+    for paths in (log, inventory, holds, circulation, collection, [locations, groups]):
+        check_out(out, *paths or ())
     reading = read_options(columns, where, encoding, dates, decimal, sheet)
 
-    from lendgym.plan.fit.library import LibraryChoices, fit_exports
-    from lendgym.plan.fit.library.totals import fit_totals
+    from lendgym.plan.fit.library import LibraryChoices, fit_exports, fit_totals
 
     with output.progress("Fitting") as progress:
         choices = LibraryChoices(hold_share, loan_days, groups, group_name, name, reading, progress)
@@ -92,6 +103,7 @@ def library(
                 log,
                 inventory,
                 choices,
+                holds=holds,
                 locations=locations,
                 start=parse_day("--start", start),
                 end=parse_day("--end", end),
@@ -99,7 +111,14 @@ def library(
             )
         elif circulation:
             fit = fit_totals(
-                circulation, collection, choices, year=year, scale=scale, titles=titles
+                circulation,
+                collection,
+                choices,
+                year=year,
+                scale=scale,
+                titles=titles,
+                locations=locations,
+                turnover=turnover,
             )
     show_library(fit, fit.system.save(out), as_json)
 
@@ -112,9 +131,12 @@ def _refuse_with(flag: str, **others: object) -> None:
 
 def show_library(fit: "LibraryFit", path: Path, as_json: bool) -> None:
     branches = fit.branches().to_dict("records")
+    sides = {"observed": fit.observed_waits, "simulated": fit.simulated_waits}
+    waits = {side: figures._asdict() for side, figures in sides.items() if figures}
     if as_json:
         size = {"titles": fit.system.titles, "median_error": fit.median_error}
-        print_json({"out": path, **size, "branches": branches, **account(fit)})
+        queue = {"timings": fit.system.timings, "waits": waits or None}
+        print_json({"out": path, **size, "branches": branches, **queue, **account(fit)})
         return
     show_rows(fit)
     header = list(branches[0])
@@ -126,5 +148,14 @@ def show_library(fit: "LibraryFit", path: Path, as_json: bool) -> None:
     )
     say(f"Simulated checkouts are within {fit.median_error:.1%} of observed at the median branch.")
     say()
+    if waits:
+        print_table(
+            "Days from placing a hold to the hold shelf",
+            ("", "mean", "median", "9 in 10 within"),
+            (
+                (side, *map(cell, row.values(), (".1f", ".0f", ".0f")))
+                for side, row in waits.items()
+            ),
+        )
     show_notes(fit)
     show_ending(fit, f"{path} ({fit.system})", f"lendgym frontier --system {path}")

@@ -8,6 +8,7 @@ from lendgym.cli.output import say
 
 if TYPE_CHECKING:
     from lendgym.plan.fit.results import Fit
+    from lendgym.tables import Receipt
 
 
 def account(fit: "Fit") -> dict[str, Any]:
@@ -19,7 +20,11 @@ def account(fit: "Fit") -> dict[str, Any]:
 def show_rows(fit: "Fit") -> None:
     """The start of a fit's output: whether it misses its data, then each file's receipt."""
     _show_list("This fit misses its data", fit.misses, "bold red")
-    for receipt in fit.receipts:
+    show_receipts(fit.receipts)
+
+
+def show_receipts(receipts: "list[Receipt]") -> None:
+    for receipt in receipts:
         say(f"{receipt.file}: {receipt.used:,} of {receipt.rows:,} rows used", style="bold")
         say("  columns: " + ", ".join(f"{role}={name}" for role, name in receipt.columns.items()))
         for dropped in receipt.dropped:

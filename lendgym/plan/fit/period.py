@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 from scipy import stats
 
-from lendgym.envs.core.jit import Ints
+from lendgym.envs.core.jit import Floats, Ints
 from lendgym.errors import InputError
 from lendgym.tables import Table
 from lendgym.tables.dates import Moments
@@ -17,7 +17,7 @@ STEADY_RATE = "the model has one steady rate"
 _DAY = "datetime64[D]"
 # Strays are at most this share of the rows, and this many times sparser than the rest.
 _STRAY_SHARE, _STRAY_SPARSENESS = 0.1, 20
-_STRAY_DAYS = 14, 60  # They stretch the period by its own length, or within these limits.
+_STRAY_DAYS = 14, 60  # They lie as far from the rest as the rest is long, within these limits.
 _FULL_MONTH_DAYS = 14
 
 
@@ -31,6 +31,10 @@ class Period:
 
     def day_of(self, moments: Moments) -> Ints:
         return (moments.astype(_DAY) - self.first).astype(np.int32)
+
+    def days_to(self, moments: Moments) -> Floats:
+        """As `day_of`, with NaN where there is no moment."""
+        return (moments.astype(_DAY) - self.first) / np.timedelta64(1, "D")
 
     def daily_counts(self, days: Ints) -> Ints:
         return np.bincount(days, minlength=self.days)
@@ -66,7 +70,8 @@ def _without_strays(days: Moments) -> tuple[np.datetime64, np.datetime64]:
         """How many of the dates at one end to leave out."""
         beyond = rows.cumsum() - rows
         shortfall = sparse_rate * distance - beyond
-        return int(np.argmax(np.where((beyond <= few) & (distance > least_days), shortfall, 0)))
+        rest_begins = np.argmax(np.where(beyond <= few, shortfall, 0))
+        return int(np.argmax(distance >= distance[rest_begins] - least_days))
 
     early = stray_days(offsets, counts)
     late = stray_days(offsets[-1] - offsets[::-1], counts[::-1])

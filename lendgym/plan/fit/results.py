@@ -1,10 +1,11 @@
 """What a fit hands back: the estimates, and everything a reader needs to judge them."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from lendgym.envs.core.jit import Floats
 from lendgym.envs.library.system import LibrarySystem
@@ -25,12 +26,38 @@ class Fit:
         return [*self.misses, *self.assumptions, *self.departures]
 
 
+def name_some(names: list[str], most: int = 5) -> str:
+    """A list for a sentence."""
+    if len(names) <= most + 1:
+        return ", ".join(names)
+    return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+
+
+class Waits(NamedTuple):
+    """Days from placing a hold to the hold shelf. NaN if no hold reached it."""
+
+    mean: float
+    median: float
+    p90: float
+
+    @classmethod
+    def of(cls, holds_by_days: NDArray[Any]) -> "Waits":
+        if not holds_by_days.any():
+            return cls(np.nan, np.nan, np.nan)
+        shares = holds_by_days / holds_by_days.sum()
+        median, p90 = shares.cumsum().searchsorted([0.5, 0.9]).tolist()
+        return cls(float(shares @ np.arange(len(shares))), median, p90)
+
+
 @dataclass(frozen=True)
 class LibraryFit(Fit):
     system: LibrarySystem
     observed: Floats
     """Each branch's checkouts a year."""
     simulated: Floats
+    observed_waits: Waits | None = None
+    """Only a hold table shows them."""
+    simulated_waits: Waits | None = None
 
     def branches(self) -> pd.DataFrame:
         system = self.system

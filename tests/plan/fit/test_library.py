@@ -5,7 +5,8 @@ import pytest
 
 from lendgym import LibrarySystem
 from lendgym.errors import InputError
-from lendgym.plan.fit.library.exports import LibraryChoices, fit_exports, without_chance
+from lendgym.plan.fit.library import LibraryChoices, fit_exports
+from lendgym.plan.fit.library.exports import without_chance
 from lendgym.tables import ReadOptions
 from tests.plan.fit.known_log import write_exports
 
@@ -46,14 +47,9 @@ def test_counts_keep_their_true_spread_once_chance_is_taken_out():
 
 
 @pytest.fixture
-def fit(tmp_path):
-    def fit(log, inventory=None, choices=None, **keywords):
-        paths = {}
-        texts = {"log": log, "inventory": inventory, "locations": keywords.pop("locations", None)}
-        for name, text in texts.items():
-            paths[name] = text and tmp_path / f"{name}.csv"
-            if text:
-                paths[name].write_text(text.replace(" / ", "\n"), encoding="utf-8")
+def fit(write):
+    def fit(log, inventory=None, choices=None, locations=None, **keywords):
+        paths = write(log=log, inventory=inventory, locations=locations)
         return fit_exports(choices=choices or LibraryChoices(), **paths, **keywords)
 
     return fit
@@ -159,7 +155,9 @@ def test_more_lending_than_the_copies_allow_is_reported(fit):
     log = "date,title,branch,item / " + " / ".join(
         f"2023-01-{day:02},1,A,1" for day in range(1, 29, 3)
     )
-    notes = " ".join(fit(log).departures)
+    result = fit(log)
+    assert "A lent more per copy than 21-day loans allow" in result.misses[0]
+    notes = " ".join(result.departures)
     assert "Too few copies" in notes
     assert "Short loans: 100%" in notes
 

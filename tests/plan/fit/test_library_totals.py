@@ -1,9 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from lendgym.errors import InputError
-from lendgym.plan.fit.library import LibraryChoices
-from lendgym.plan.fit.library.totals import fit_totals
+from lendgym.plan.fit.library import LibraryChoices, fit_totals
 from lendgym.tables import ReadOptions
 from tests.plan.fit.known_log import simulate_checkouts
 
@@ -55,7 +55,7 @@ def test_one_file_with_a_row_a_year_and_its_own_holds(tmp_path):
     fit = fit_totals(path, None, LibraryChoices(), year="2023")
     assert fit.observed.tolist() == [900, 600]
     assert fit.system.hold_share.tolist() == [0, 1]
-    with pytest.raises(InputError, match=r"row 3.*listed twice; --year"):
+    with pytest.raises(InputError, match="pass --year, one of 2022, 2023"):
         fit_totals(path, None, LibraryChoices())
 
 
@@ -80,3 +80,26 @@ def test_torontos_ordinary_branches(shared_data):
     assert (fit.system.branches, fit.system.groups.count("NIA")) == (98, 31)
     assert fit.observed[0] == pytest.approx(0.02 * 562_590)
     assert fit.median_error < 0.05
+
+
+def test_a_tiny_busy_outlet_is_named_and_leaves_the_branches_alone(tmp_path):
+    path = tmp_path / "totals.csv"
+    path.write_text("Library,Loans,Items\nA,30000,10000\nB,22000,7500\nC,15000,6000\nDesk,3000,4")
+    fit = fit_totals(path, None, LibraryChoices(), titles=1500)
+    assert fit.simulated[:3] == pytest.approx([30_000, 22_000, 15_000], rel=0.02)
+    assert not fit.misses
+    assert fit.system.demand[3] < fit.system.demand[0]
+    assert any("Not fitted" in note and "Desk lent more per" in note for note in fit.departures)
+
+
+def test_barnets_half_year_by_quarter_and_type(shared_data):
+    paths = shared_data / "barnet_loans.csv", shared_data / "barnet_stock.csv"
+    fit = fit_totals(*paths, LibraryChoices())
+    branches = fit.branches().set_index("branch")
+    loans, stock = (pd.read_csv(path).groupby("Library name").sum() for path in paths)
+    assert np.allclose(branches["observed"], 0.3 * 2 * loans["Loans"][branches.index])
+    assert np.allclose(branches["copies"], 0.3 * stock["Items"][branches.index], atol=0.51)
+    ordinary = stock.index[stock["Items"] > 9000]
+    assert len(ordinary) == 15
+    assert branches["error"][ordinary].abs().max() < 0.02
+    assert not fit.misses

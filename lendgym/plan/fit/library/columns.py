@@ -37,20 +37,6 @@ OWNING_BRANCH = (
 )
 LOCATION = ("location_code", "location")  # A branch in Sierra, but a shelf in Koha: so last.
 
-INVENTORY = (
-    *KEYS,
-    # Evergreen shelves a copy at its circ_lib, whoever owns it.
-    Column(
-        "branch",
-        ("circ_lib", "circulating library", *OWNING_BRANCH, *BRANCH, "holdingbranch", *LOCATION),
-        required=True,
-    ),
-    Column("copies", ("copies", "ItemCount", "copy count", "number of copies", "quantity")),
-    Column("snapshot", ("ReportDate",)),  # Seattle's file stacks one inventory a month.
-    *(Column(role) for role in ("withdrawn", "itemlost", "notforloan", "deleted")),
-)
-NOT_LENDABLE = ("withdrawn", "itemlost", "notforloan", "deleted")
-
 RENEWAL_FLAGS = ("renewal", "desk_renewal", "opac_renewal", "phone_renewal", "auto_renewal")
 LOG = (
     *KEYS,
@@ -85,6 +71,11 @@ LOG = (
         ),
         required=True,
     ),
+    Column(
+        "returned",
+        ("returndate", "checkin_time", "checkin date", "date returned"),  # Koha, Evergreen
+        timestamps=True,
+    ),
     Column("hold", ("hold", "is hold", "was hold", "from hold", "hold flag", "reserve")),
     Column(
         "event",
@@ -105,5 +96,7 @@ FILLED_HOLD_EVENTS = {"f", "filledhold", "holdfilled", "holdpickup", "holdchecko
 RENEWAL_EVENTS = {"renew", "renewal", "renewed", "r"}
 RETURN_EVENTS = {"return", "returned", "i", "6002", "checkin", "checkedin", "discharge"}
 
-BRANCH_ID = Column("id", ("branchcode", "branch id", "id", "code"))
-BRANCH_NAME = Column("branch", ("branch name", "branch", "library", "library name", "name"))
+BRANCH_ID = Column("id", ("branchcode", "branch id", "library code", "location code", "id", "code"))
+BRANCH_NAME = Column(
+    "branch", ("branch name", "branch", "library", "library name", "name", "location", "site")
+)

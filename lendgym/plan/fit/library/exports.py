@@ -1,164 +1,203 @@
-"""A library system from item-level exports: an inventory and a checkout log."""
+"""A library system from item-level exports: a checkout log, an inventory and a hold table."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
 from datetime import date
-from pathlib import Path
 
 import numpy as np
-from scipy import sparse
+import pandas as pd
 
 from lendgym.envs.core import checks
 from lendgym.envs.core.jit import Floats, Ints
-from lendgym.envs.library.params import MAX_LOAN_DAYS, LibraryParams
-from lendgym.envs.library.system import MAX_BRANCHES, LibrarySystem
+from lendgym.envs.library.system import MAX_BRANCHES
 from lendgym.errors import InputError
 from lendgym.files import PathLike
-from lendgym.plan.fit.library import columns as names
+from lendgym.plan.fit.library import departures, hold_demand
 from lendgym.plan.fit.library.branches import Branches, read_groups
-from lendgym.plan.fit.library.calibration import Targets, calibrate
-from lendgym.plan.fit.library.join import Checkouts, join_exports, rename_locations
+from lendgym.plan.fit.library.calibration import Targets
+from lendgym.plan.fit.library.choices import LibraryChoices
+from lendgym.plan.fit.library.columns import COPY_KEYS
+from lendgym.plan.fit.library.draft import Draft, finish_fit
+from lendgym.plan.fit.library.holds import HoldState, read_holds
+from lendgym.plan.fit.library.inventory import read_inventory
+from lendgym.plan.fit.library.locations import read_locations
+from lendgym.plan.fit.library.log import keep_checkouts, merge_filled_holds, read_log
+from lendgym.plan.fit.library.stock import Stock, choose_keys, stock_of_inventory, stock_of_log
+from lendgym.plan.fit.library.timings import History, hold_timings, loan_timings, mean_loan_days
 from lendgym.plan.fit.library.year import YEAR
-from lendgym.plan.fit.period import seasonality
+from lendgym.plan.fit.period import Period, keep_period
 from lendgym.plan.fit.results import LibraryFit
-from lendgym.tables import Column, ReadOptions, Table, check_options_used, read_table
-from lendgym.tables.header import name_key
+from lendgym.tables import Paths, Table, check_options_used
 
-ASSUMED_HOLD_SHARE = 0.25
 _TITLES_TO_POOL = 30
-_WORTH_TELLING = 0.1
-
-
-@dataclass(frozen=True)
-class LibraryChoices:
-    """What the user states, whichever kind of files they have."""
-
-    hold_share: float | None = None
-    """The share of checkouts that fill holds, for files that do not say."""
-    loan_days: int = LibraryParams.loan_days
-    groups: PathLike | None = None
-    group_name: str | None = None
-    name: str | None = None
-    reading: ReadOptions = field(default_factory=ReadOptions)
-    progress: Callable[[float, float], None] = lambda done, total: None
-
-    def __post_init__(self) -> None:
-        if self.hold_share is not None:
-            checks.number("--hold-share", self.hold_share, high=1.0)
-        checks.whole("--loan-days", self.loan_days, 1, MAX_LOAN_DAYS)
-        if self.group_name and not self.groups:
-            raise InputError("--group-name names the branches listed in --groups FILE")
-
-    def stated_hold_share(self) -> tuple[float, str]:
-        share = ASSUMED_HOLD_SHARE if self.hold_share is None else self.hold_share
-        basis = "assumed (set it with --hold-share)" if self.hold_share is None else "as stated"
-        return share, f"Holds are {100 * share:.3g}% of every branch's checkouts, {basis}."
+_NO_BRANCH = "its branch owns no copies"
 
 
 def fit_exports(
-    log: PathLike,
-    inventory: PathLike | None,
+    log: Paths,
+    inventory: Paths | None,
     choices: LibraryChoices,
     *,
+    holds: Paths | None = None,
     locations: PathLike | None = None,
     start: date | None = None,
     end: date | None = None,
     min_branches: int = 1,
 ) -> LibraryFit:
     options = choices.reading
-    stock = None if inventory is None else read_table(inventory, names.INVENTORY, options)
-    events = read_table(log, names.LOG, options)
-    tables = [events] if stock is None else [stock, events]
-    if locations is not None:
-        roles = [Column("location", ("location code", "code"), True), Column("branch", (), True)]
-        mapping = read_table(locations, roles, options)
-        for table in tables:
-            rename_locations(table, mapping)
-        tables.append(mapping)
+    min_branches = checks.whole("--min-branches", min_branches, 1, MAX_BRANCHES)
+    if holds is not None and choices.hold_share is not None:
+        raise InputError("--hold-share does not go with --holds, which shows each branch's share")
+    mapping = None if locations is None else read_locations(locations, options)
+    listed = None if inventory is None else read_inventory(inventory, options, mapping)
+    events = read_log(log, options, mapping)
+    requests = None if holds is None else read_holds(holds, options, mapping)
+    tables = [table for table in (listed, events, requests, mapping) if table is not None]
     if choices.groups is None:
         check_options_used(options, tables)
-    min_branches = checks.whole("--min-branches", min_branches, 1, MAX_BRANCHES)
-    holdings, checkouts = join_exports(stock, events, options, start, end, min_branches)
-    groups = None
-    if choices.groups is not None:
-        branches = Branches(holdings.branch_names)
-        groups, listed = read_groups(choices.groups, choices.group_name, branches, options)
-        tables.append(listed)
-        check_options_used(options, tables)
 
-    assumptions = [f"Fitted to {len(checkouts.day):,} checkouts from {checkouts.period}."]
-    if stock is None:
-        assumptions.append(
+    key, title_key = choose_keys(listed, events, options)
+    events.drop_blank(key, "branch")
+    stock = stock_of_log(events, key) if listed is None else stock_of_inventory(listed, title_key)
+    stock.keep_widely_held(min_branches)
+    events["branch"] = events.match("branch", stock.branch_names)
+    keep_checkouts(events, options)
+    logged = period = keep_period(events, "moment", start, end)
+    if requests is not None:
+        period = keep_period(events, "moment", *hold_demand.days_covered(requests, logged))
+    loans = _loans(events, key, stock, period)
+
+    if requests is None:
+        draft = _draft_from_checkouts(loans, stock, period, choices)
+        draft.departures += departures.unknown_pickup(events)
+    else:
+        draft = _draft_with_holds(loans, requests, stock, period, choices)
+    shortened = "" if period == logged else ", which is all that the hold table covers"
+    draft.assumptions.insert(0, f"Fitted to {len(loans):,} checkouts from {period}{shortened}.")
+    loan_days = mean_loan_days(draft.timings)
+    draft.departures += departures.log_departures(loans, period, stock.copies, loan_days)
+    if "loan_table" not in draft.timings:
+        draft.departures += departures.short_loans(loans, loan_days)
+    if listed is None:
+        draft.assumptions.append(
             "With no inventory, each copy in the log belongs to the branch that handled it most; "
             "copies that never moved are missing."
         )
-    targets = _targets(checkouts, holdings.copies, choices, assumptions)
-    departures = _departures(checkouts, holdings.copies, events, choices.loan_days)
-    return finish_fit(
-        holdings.copies,
-        targets,
-        Labels(holdings.branch_names, groups, Path(log).stem),
-        choices,
-        tables,
-        (assumptions, departures),
-    )
-
-
-@dataclass(frozen=True)
-class Labels:
-    branches: list[str]
-    groups: list[str] | None
-    name: str
-
-
-def finish_fit(
-    copies: sparse.csr_array,
-    targets: Targets,
-    labels: Labels,
-    choices: LibraryChoices,
-    tables: list[Table],
-    notes: tuple[list[str], list[str]],
-    desirability: Floats | None = None,
-) -> LibraryFit:
-    """Calibrate demand to the targets, and put the system together with its notes."""
-    loan_days = choices.loan_days
-    fitted = calibrate(copies, targets, loan_days, desirability, choices.progress)
-    elsewhere = f" Pass --set loan_days={loan_days} to other commands."
-    assumptions = [
-        *notes[0],
-        f"Every loan lasts {loan_days} days, renewals included."
-        + (elsewhere if loan_days != LibraryParams.loan_days else ""),
-        "Demand includes patrons who found no copy. It is set so that the checkouts come out as "
-        "observed when a hold takes the pickup branch's copy, or else any branch's.",
-    ]
-    departures = [*notes[1], *fitted.departures]
-    system = LibrarySystem(
-        *fitted[:3],
-        copies,
-        labels.branches,
-        labels.groups,
-        name=choices.name or labels.name,
-        notes=[*assumptions, *departures],
-    )
-    receipts = [table.receipt for table in tables]
-    observed = targets.browse + targets.holds
-    return LibraryFit(receipts, assumptions, departures, system, observed, fitted.simulated)
-
-
-def _targets(
-    checkouts: Checkouts, copies: sparse.csr_array, choices: LibraryChoices, assumptions: list[str]
-) -> Targets:
-    titles, branches = copies.shape
-    per_year = YEAR / checkouts.period.days
-    total = per_year * np.bincount(checkouts.branch, minlength=branches)
-    if checkouts.hold is None or choices.hold_share is not None:
-        share, sentence = choices.stated_hold_share()
-        holds = share * total
-        assumptions.append(sentence)
     else:
-        holds = per_year * np.bincount(checkouts.branch[checkouts.hold], minlength=branches)
-    by_title = without_chance(np.bincount(checkouts.title, minlength=titles), copies.sum(axis=1))
-    return Targets(total - holds, holds, per_year * by_title)
+        draft.departures += departures.inventory_departures(listed, title_key)
+    departures.tell_of_unmatched(draft, events, "checkouts", (_not_stocked(key), _NO_BRANCH))
+
+    if choices.groups is not None:
+        count = len(stock.branch_names)
+        branches = Branches(stock.branch_names, [""] * count, range(count))
+        draft.groups, members = read_groups(choices.groups, choices.group_name, branches, options)
+        tables.append(members)
+        check_options_used(options, tables)
+    draft.name, draft.tables = choices.name or events.path.stem, tables
+    return finish_fit(draft, choices.progress)
+
+
+def _not_stocked(key: str) -> str:
+    return f"its {key} is not in the inventory"
+
+
+def _loans(log: Table, key: str, stock: Stock, period: Period) -> pd.DataFrame:
+    """The checkouts as `History` describes them, with their title, branch and any hold flag."""
+    rows = stock.catalogue.find(log, key)
+    log["copy"] = rows if key in COPY_KEYS else stock.catalogue.find_any(log, COPY_KEYS)
+    if "item" in log and not any(role in stock.catalogue and role in log for role in COPY_KEYS):
+        # Numbers past the catalogue's rows still tell the log's copies apart.
+        log["copy"] = np.where(log.blank("item"), -1, len(stock.titles) + log.cells("item").codes)
+    log["title"] = stock.title_at(rows)
+    # A column called barcode may be the patron's, so its values are never shown.
+    log.drop(log["title"] == Stock.UNKNOWN, _not_stocked(key), None if key == "barcode" else key)
+    log.drop(log["branch"] < 0, _NO_BRANCH, "branch")
+    log.drop(log["title"] == Stock.TOO_NARROW, stock.too_narrow)
+    log["day"] = period.days_to(log["moment"])
+    hold = merge_filled_holds(log)
+    loans = {name: log[name] for name in ("title", "branch", "copy", "day")}
+    loans |= {"back": period.days_to(log["back"]), "back_at": log["back at"]}
+    return pd.DataFrame(loans if hold is None else loans | {"hold": hold}, copy=False)
+
+
+def _draft_from_checkouts(
+    loans: pd.DataFrame, stock: Stock, period: Period, choices: LibraryChoices
+) -> Draft:
+    titles, branches = stock.copies.shape
+    timings, sentence = loan_timings(choices.loan_days, History(period.days, loans))
+    total = _count(loans["branch"], branches)
+    is_assumed = "hold" not in loans or choices.hold_share is not None
+    share, hold_sentence = choices.stated_hold_share()
+    held = share * total if is_assumed else _count(loans["branch"][loans["hold"]], branches)
+    by_title = _count(loans["title"], titles)
+    draft = _draft(stock, period, total, Targets(total - held, held, by_title), is_assumed)
+    draft.timings = timings
+    draft.assumptions += [hold_sentence, sentence] if is_assumed else [sentence]
+    return draft
+
+
+def _draft_with_holds(
+    loans: pd.DataFrame, table: Table, stock: Stock, period: Period, choices: LibraryChoices
+) -> Draft:
+    """Holds placed are the demand for holds. Checkouts that filled none are browsers'."""
+    titles, branches = stock.copies.shape
+    holds = hold_demand.place_holds(table, stock, period)
+    hold_demand.match_checkouts(holds, loans)
+    placed = holds[holds["placed"] >= 0]
+    is_collected = holds["state"] == HoldState.COLLECTED
+    collected = holds[is_collected & holds["closed"].between(0, period.days - 1)]
+
+    def count(rows: pd.DataFrame, name: str) -> Floats:
+        return _count(rows[name], titles if name == "title" else branches)
+
+    total = count(loans, "branch")
+    browsed = total - count(collected, "pickup")
+    by_title = (count(loans, "title") - count(collected, "title")).clip(0) + count(placed, "title")
+    targets = Targets(browsed.clip(0), count(placed, "pickup"), by_title)
+    draft = _draft(stock, period, total, targets, hold_share_assumed=False)
+
+    history = History(period.days, loans)
+    for_loans, sentence = loan_timings(choices.loan_days, history)
+    for_holds, sentences = hold_timings(history, holds)
+    draft.timings = for_loans | for_holds
+    draft.waits = hold_demand.observed_waits(holds, period.days)
+    draft.assumptions += [
+        f"The demand for holds is the {len(placed):,} that were placed; {len(collected):,} of the "
+        "checkouts filled one.",
+        sentence,
+        *sentences,
+    ]
+    if (excess := -browsed.clip(max=0).sum()) > 0.05 * len(collected):
+        draft.misses.append(
+            f"More holds than checkouts: {excess:,.0f} collected holds have no checkout at their "
+            "branch. The log may cover only part of the lending."
+        )
+    if (holds["state"] >= HoldState.COLLECTED).all():
+        draft.departures.append(
+            "No open holds: the table has only past ones, so demand and waits are understated."
+        )
+    unmatched = hold_demand.NO_TITLE, hold_demand.NO_BRANCH
+    departures.tell_of_unmatched(draft, table, "holds", unmatched)
+    return draft
+
+
+def _count(numbers: pd.Series, size: int) -> Floats:
+    return np.bincount(numbers, minlength=size).astype(float)
+
+
+def _draft(
+    stock: Stock, period: Period, checkouts: Floats, counts: Targets, hold_share_assumed: bool
+) -> Draft:
+    """From counts over the period to figures a year."""
+    per_year = YEAR / period.days
+    by_title = without_chance(np.asarray(counts.titles), stock.copies.sum(axis=1))
+    by_title *= (counts.browse.sum() + counts.holds.sum()) / by_title.sum()
+    return Draft(
+        stock.branch_names,
+        stock.copies,
+        Targets(per_year * counts.browse, per_year * counts.holds, per_year * by_title),
+        per_year * checkouts,
+        hold_share_assumed,
+        title_ids=stock.title_ids,
+    )
 
 
 def without_chance(counts: Ints, copies: Ints) -> Floats:
@@ -174,35 +213,3 @@ def without_chance(counts: Ints, copies: Ints) -> Floats:
         if alike.sum() >= _TITLES_TO_POOL and variance > 0:
             steadied[alike] = mean + np.sqrt(max(0, 1 - mean / variance)) * (counts[alike] - mean)
     return steadied
-
-
-def _departures(
-    checkouts: Checkouts, copies: sparse.csr_array, log: Table, loan_days: int
-) -> list[str]:
-    found = seasonality(checkouts.period, checkouts.day, "checkouts")
-    if checkouts.period.days < 3 * loan_days:
-        found.append("Short log: it covers under three loan periods, so the estimates are rough.")
-    column = log.receipt.columns["branch"]
-    if name_key(column) in map(name_key, names.OWNING_BRANCH):
-        found.append(
-            f"Pickup branch unknown: {column!r} is the copy's own branch, so holds are credited "
-            "to the branch that supplied them. Name a better one with --column branch=NAME."
-        )
-    if checkouts.hold is not None and not checkouts.hold.all():
-        browsed = ~checkouts.hold
-        away = np.mean(copies[checkouts.title[browsed], checkouts.branch[browsed]] == 0)
-        if away > _WORTH_TELLING:
-            found.append(
-                f"Moving stock: {away:.0%} of shelf checkouts were at a branch with no copy in "
-                "the inventory; in the model a copy always goes home."
-            )
-    if checkouts.copy is not None:
-        order = np.lexsort((checkouts.day, checkouts.copy))
-        copy, day = checkouts.copy[order], checkouts.day[order]
-        gaps = np.diff(day)[(np.diff(copy) == 0) & (copy[1:] >= 0)]
-        if gaps.size and (early := np.mean(gaps < loan_days)) > _WORTH_TELLING:
-            found.append(
-                f"Short loans: {early:.0%} of the times a copy went out again, it did so within "
-                f"{loan_days} days (median {np.median(gaps):.0f}); --loan-days sets the length."
-            )
-    return found

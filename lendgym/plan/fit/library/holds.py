@@ -47,6 +47,8 @@ COLUMNS = (
     Column("target", ("target", "record_id")),  # A title's number or a copy's.
     Column("hold_type"),
     Column("copy_level", ("item_level_hold",)),
+    Column("item_type", ("itemtype",)),  # Koha: only a copy of this type will do, or this group.
+    Column("item_group", ("item_group_id",)),
     Column("priority", ("priority", "queue position")),
     Column("suspended", ("suspend", "frozen", "is_frozen")),
     Column("hold_status", ("found", "hold status", "status")),

@@ -47,6 +47,7 @@ COLUMNS = (
     Column("status", ("item_status_code", "item status", "copy status", "status")),
     Column("on_loan", ("onloan", "date_due", "due_gmt", "due date", "checked out")),
     Column("in_transit", ("datesent", "in transit")),
+    Column("reserved", ("browse only", "reserved")),
     Column("itemlost", ("itemlost", "lost")),
     *map(Column, ("withdrawn", "deleted", "notforloan", "damaged", "circulate", "holdable")),
 )
@@ -92,7 +93,8 @@ def read_inventory(paths: Paths, options: ReadOptions, locations: Table | None =
         state = np.maximum(state, marked_state * _is_marked(inventory, role))
     state = np.maximum(state, CopyState.NOT_FOR_LOAN * _is_denied(inventory, "circulate"))
     inventory["state"] = state.astype(np.int8)
-    inventory["holdable"] = ~_is_denied(inventory, "holdable") & ~_is_marked(inventory, "damaged")
+    kept_back = _is_marked(inventory, "damaged") | _is_marked(inventory, "reserved")
+    inventory["holdable"] = ~_is_denied(inventory, "holdable") & ~kept_back
     _drop_repeats(inventory)
     return inventory
 

@@ -1,0 +1,220 @@
+"""Logs, inventories and hold tables, as library systems export them."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lendgym.errors import InputError
+from lendgym.plan.fit.library import LibraryChoices, fit_exports
+from lendgym.plan.fit.library.holds import HoldState, find_holds, read_holds
+from lendgym.plan.fit.library.inventory import Catalogue, read_inventory
+from lendgym.tables import ReadOptions
+
+
+@pytest.fixture
+def read(write, uncalibrated):
+    def read(log, inventory=None, holds=None, columns=None):
+        choices = LibraryChoices(reading=ReadOptions(columns or {}))
+        return fit_exports(choices=choices, **write(log=log, inventory=inventory, holds=holds))
+
+    return read
+
+
+def day(number):
+    return date(2024, 1, 1) + timedelta(number)
+
+
+def table(header, rows):
+    return " / ".join([header, *(",".join(map(str, row)) for row in rows)])
+
+
+@pytest.mark.parametrize("columns", [None, {"item": ["id"]}])
+@pytest.mark.parametrize(
+    ("log", "inventory"),
+    [
+        ("id,xact_start,target_copy,circ_lib", "id,circ_lib,record"),
+        ("ID,date,item id,branch", "ID,branch,title"),
+    ],
+)
+def test_loans_join_their_copies_and_never_by_the_loans_own_number(read, log, inventory, columns):
+    loans = [(n + 1, day(12 * n), 1 + 15 * (n % 2), 4) for n in range(20)]
+    copies = [(n + 1, 4, 900 + n) for n in range(20)]
+    draft = read(table(log, loans), table(inventory, copies), columns=columns)
+    lent = {name for name, rate in zip(draft.title_ids, draft.targets.titles, strict=True) if rate}
+    assert lent == {"900", "915"}
+    assert draft.targets.titles[0] == draft.targets.titles[15]
+
+
+def test_a_log_with_nothing_but_its_own_numbers_is_refused(read):
+    log = table("id,date,branch", [(n, day(n), "A") for n in range(12)])
+    with pytest.raises(InputError, match="'id' numbers the loans"):
+        read(log, "id,branch,title / 1,A,X", columns={"item": ["id"]})
+
+
+@pytest.mark.parametrize("old_days", [[-2489] * 2, [-900, -700, -400, -150], range(-200, 0, 50)])
+def test_a_few_old_rows_do_not_stretch_the_period(read, old_days):
+    log = table("date,branch,title,item", [(day(n), "A", "X", 1) for n in (*old_days, *range(50))])
+    draft = read(log)
+    assert "50 checkouts from 2024-01-01 to 2024-02-19 (50 days)" in draft.assumptions[0]
+    assert [dropped.rows for dropped in draft.tables[0].receipt.dropped] == [len(old_days)]
+
+
+def test_a_bad_date_goes_to_the_receipt(read):
+    rows = [(day(n), "A", "X", 1) for n in range(19)] + [("2023-02-29", "A", "X", 1)]
+    receipt = read(table("date,branch,title,item", rows)).tables[0].receipt
+    assert (receipt.used, receipt.dropped[0].reason) == (19, "'date' is not a date")
+
+
+def test_a_log_that_mostly_matches_no_copy_is_a_miss(read):
+    log = "date,branch,title / 2024-01-01,A,X / 2024-01-01,A,Y / 2024-01-01,B,X"
+    assert read(log, "title,branch / X,A").misses[0].startswith("Left out: 2 of 3 checkouts")
+
+
+def test_evergreens_flags_and_statuses_are_honoured(read):
+    inventory = (
+        "id,circ_lib,call_number,status,circulate,holdable,deleted / 1,4,7,0,t,t,f / "
+        "2,4,7,1,t,f,f / 3,4,7,3,t,t,f / 4,4,7,0,f,t,f / 5,4,7,0,t,t,t / 6,4,7,101,t,t,f"
+    )
+    draft = read("xact_start,target_copy,circ_lib / 2024-01-01,2,4 / 2024-01-02,3,4", inventory)
+    receipt = draft.tables[0].receipt
+    assert (draft.copies.sum(), draft.observed.sum()) == (3, 365)
+    assert [dropped.reason for dropped in receipt.dropped] == ["withdrawn", "lost", "not for loan"]
+    assert "unknown status (101)" in receipt.guesses[0]
+    notes = " ".join(draft.departures)
+    assert "Not holdable: 1 of 3 copies" in notes
+    assert "Titles unknown" in notes
+
+
+def test_evergreens_sample_tables(shared_data, uncalibrated):
+    paths = shared_data / "evergreen_circulation.csv", shared_data / "evergreen_copy.csv"
+    draft = fit_exports(*paths, LibraryChoices())
+    loans, copies = map(pd.read_csv, paths)
+    stock = copies[(copies["deleted"] == 0) & (copies["status"] != 3)].groupby("circ_lib").size()
+    lent = loans[loans["xact_start"] > "2020"].groupby("circ_lib").size()
+    assert draft.copies.sum(axis=0).tolist() == stock.tolist()
+    assert np.allclose(draft.observed, lent.reindex(stock.index, fill_value=0) * 365 / 50)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "itemnumber,homebranch,onloan,datesent,itemlost / 1,A,,,0 / 2,A,2024-02-01,,0 / "
+        "3,A,,2024-01-01,0 / 4,A,2024-02-01,,2",
+        "id,circ_lib,status / 1,4,7 / 2,4,1 / 3,4,6 / 4,4,4",
+        "item_record_id,location_code,item_status_code,due_gmt / 1,a,-, / 2,a,-,2024-02-01 / "
+        "3,a,t, / 4,a,$,",
+        "barcode,branch,status / 1,A,Available / 2,A,Available / 2,A,Checked out / "
+        "3,A,In Transit / 4,A,LOST",
+    ],
+)
+def test_each_systems_copies_have_the_same_states(write, text):
+    inventory = read_inventory(write(inventory=text)["inventory"], ReadOptions())
+    assert inventory["state"].tolist() == [0, 4, 3, 6]
+
+
+LOANS = [(n % 4, 40 * (n // 4), 10 + 20 * (n % 2)) for n in range(48)]  # Copy, day and length.
+LOGS = {
+    "events": table(
+        "datetime,type,itemnumber,branch",
+        [
+            (day(start + after), kind, copy, "A")
+            for copy, start, days in LOANS
+            # A copy is checked in again when it arrives home.
+            for kind, after in (("return", days + 2), ("return", days), ("renew", 7), ("issue", 0))
+        ],
+    ),
+    "a row a loan": table(
+        "issuedate,returndate,itemnumber,branchcode",
+        [(day(start), day(start + days), copy, "A") for copy, start, days in LOANS],
+    ),
+    "a row a renewal": table(
+        "xact_start,checkin_time,target_copy,circ_lib,opac_renewal",
+        [
+            (day(start + begins), day(start + ends), copy, "A", int(begins > 0))
+            for copy, start, days in LOANS
+            for begins, ends in ((0, 7), (7, days))
+        ],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", LOGS)
+def test_loan_lengths_come_from_the_log_with_their_renewals(read, name):
+    draft = read(LOGS[name], table("item,title,branch", [(copy, "X", "A") for copy in range(4)]))
+    counts = draft.timings["loan_table"]
+    assert {days + 1: counts[days] for days in np.flatnonzero(counts)} == {10: 24, 30: 24}
+
+
+# Each has a hold that is queued and suspended, one on the hold shelf, one collected, one that
+# went unclaimed, and one cancelled in the queue. Title 10 has copies 1 and 2.
+HOLDS = {
+    "koha": (
+        "reserve_id,borrowernumber,biblionumber,itemnumber,branchcode,reservedate,found,"
+        "waitingdate,cancellationdate,suspend,timestamp / 1,77,10,,B,@1,,,,1,@1 / "
+        "2,77,10,1,B,@1,W,@3,,0,@3 / 3,77,10,2,B,@1,F,@3,,0,@5 / 4,77,10,2,B,@1,W,@3,@9,0,@9 / "
+        "5,77,10,,B,@1,,,@7,0,@7"
+    ),
+    "evergreen": (
+        "id,usr,hold_type,target,current_copy,pickup_lib,request_time,shelf_time,fulfillment_time,"
+        "cancel_time,frozen / 1,77,T,10,,B,@1,,,,t / 2,77,C,1,1,B,@1,@3,,,f / "
+        "3,77,M,555,2,B,@1,@3,@5,,f / 4,77,T,10,2,B,@1,@3,,@9,f / 5,77,T,10,,B,@1,,,@7,f"
+    ),
+    "sierra": (
+        "id,patron_record_id,record_id,pickup_location_code,placed_gmt,status,is_frozen,"
+        "on_holdshelf_gmt,expire_holdshelf_gmt,removed_gmt,holdshelf_status / "
+        "1,77,10,B,@1,0,t,,,, / "
+        "2,77,1,B,@1,i,f,@3,@9,, / 3,77,2,B,@1,i,f,@3,@9,@5, / 4,77,2,B,@1,i,f,@3,@9,@9, / "
+        "5,77,10,B,@1,0,f,,,@7,"
+    ),
+}
+STOCK = "record,item,branch / 10,1,A / 10,2,A / 11,3,B"
+
+
+@pytest.mark.parametrize("name", HOLDS)
+def test_each_systems_hold_table_tells_the_same_story(write, read, name):
+    text = HOLDS[name].replace("@", "2024-01-0")
+    paths = write(holds=text, inventory=STOCK)
+    holds = read_holds(paths["holds"], ReadOptions())
+    states = ["QUEUED", "ON_SHELF", "COLLECTED", "CANCELLED", "CANCELLED"]
+    assert [HoldState(state).name for state in holds["state"]] == states
+    assert [closed and closed.day for closed in holds["closed"].tolist()] == [None, None, 5, 9, 7]
+    assert holds["suspended"].tolist() == [True, False, False, False, False]
+    titles, copies = find_holds(holds, Catalogue(read_inventory(paths["inventory"], ReadOptions())))
+    assert set(titles) <= {0, 1}
+    assert copies.tolist() == [-1, 0, 1, 1, -1]
+
+    # The log credits the collected copy to its own branch, as Sierra's does.
+    log = "date,item,branch / 2024-01-01,3,B / 2024-01-05,2,A / 2024-01-10,3,B"
+    draft = read(log, STOCK, text)
+    per_year = 365 / 10
+    assert (draft.targets.holds / per_year).tolist() == [0, 5]
+    assert (draft.targets.browse / per_year).tolist() == [0, 2]
+    assert (draft.waits.mean, draft.misses) == (2, [])
+
+
+def test_open_holds_alone_cannot_show_demand(read):
+    holds = "biblionumber,branchcode,reservedate / 10,A,2024-01-01"
+    with pytest.raises(InputError, match="add the table of past holds"):
+        read("date,item,branch / 2024-01-01,3,B", STOCK, holds)
+
+
+def test_a_hold_table_that_was_purged_shortens_the_period(read):
+    log = table("date,item,branch", [(day(n), 1 + n % 2, "A") for n in range(200)])
+    rows = [(10, "A", day(n), "F", day(n)) for n in range(150, 200, 2)]
+    draft = read(log, STOCK, table("biblionumber,branchcode,reservedate,found,timestamp", rows))
+    assert "(50 days), which is all that the hold table covers" in draft.assumptions[0]
+    assert draft.targets.holds[0] == draft.targets.browse[0] == 365 / 2
+
+
+@pytest.mark.parametrize("extra", ["capture_time", "note"])
+def test_trips_are_timed_from_capture_or_from_the_commonest_wait(read, extra):
+    waits = [0] * 20 + [3] * 40 + [25] * 10
+    rows = [
+        (10, "A", day(n), day(n + max(wait - 3, 0)), day(n + wait), day(n + wait + 1))
+        for n, wait in enumerate(waits)
+    ]
+    holds = table(f"record,pickup_lib,request_time,{extra},shelf_time,fulfillment_time", rows)
+    log = table("date,item,branch", [(day(n), 1, "A") for n in range(100)])
+    assert read(log, STOCK, holds).timings["transit_days"] == 3
