@@ -145,7 +145,7 @@ def by_group(findings: Findings) -> Grid:
 
 
 def by_branch(findings: Findings) -> Grid:
-    groups, (reserve, tier) = findings.study.problem.system.groups, findings.plan
+    groups, (reserve, tier, *_) = findings.study.problem.system.groups, findings.plan
     rows = [
         [name, *([groups[at]] if groups else []), f"{reserve[at]:.0%}", str(tier[at]), *cells]
         for at, (name, cells) in enumerate(_effect_cells(findings, "branch").items())
