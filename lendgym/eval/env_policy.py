@@ -35,7 +35,8 @@ class EnvPolicy(MadePolicy):
         wrappers = changing_wrappers(env)
         self._env = env if wrappers else None
         self._policy = self._build(env.unwrapped.batch.problem)
-        self._turn_to(env.unwrapped.batch)
+        self._own: Batch = env.unwrapped.batch
+        self._turn_to(self._own)
         acting = [wrapper for wrapper in wrappers if isinstance(wrapper, _ACTION_WRAPPERS)]
         if acting and not isinstance(self._policy, OutsidePolicy):
             warn(f"{given} chooses the bare env's actions, which {listed(acting)} will change")
@@ -67,6 +68,8 @@ class EnvPolicy(MadePolicy):
             raise InputError(f"{self.given} needs the latest `info` of a lendgym env")
         if isinstance(policy, OutsidePolicy):
             memory, starts = self._follower.memory, self._follower.fresh_lanes()
+            if is_single and isinstance(self._env, gym.Env) and self._batch is self._own:
+                masks = np.atleast_2d(self._env.get_wrapper_attr("action_masks")())
             if is_single:
                 return policy.decide_one(memory, obs, info, masks[0], starts[0])
             return policy.decide(memory, obs, masks, np.resize(starts, len(masks)))

@@ -79,6 +79,8 @@ def standing_table(standing: Standing) -> Table:
     header = ["policy", "return", versus, "", "of bound"]
     header += [*(metric.replace("_", " ") for metric in metrics), "µs a step"]
     facts = [contest.problem.caption(), f"{len(contest.seeds):,} seeds", "95% intervals"]
+    if len(contest.seeds) == 1:
+        facts[1:] = ["one seed, so no intervals"]
     title = f"{contest.env_id}, {contest.scenario}"
     return Table(title, "; ".join(filter(None, facts)), header, cells, (0, 3), tuple(notes))
 

@@ -25,7 +25,8 @@ def plan_contests(
     full: bool,
     **field: Any,
 ) -> list[Contest]:
-    listed = [env_ids] if isinstance(env_ids, str) else list(env_ids or PROBLEMS)
+    is_one = isinstance(env_ids, str) or hasattr(env_ids, "unwrapped")
+    listed: list[Any] = [env_ids] if is_one else list(env_ids or PROBLEMS)
     if (settings or scenario) and len(listed) > 1:
         raise InputError("settings and scenarios belong to one env: name just that env")
     every_scenario = full and not (scenario or settings)

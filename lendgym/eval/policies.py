@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lendgym.agents.agent import Agent, refuse
-from lendgym.agents.outside.model import ModelPolicy, is_model
+from lendgym.agents.outside.model import ModelPolicy, is_model, owner_of_predict
 from lendgym.agents.outside.policy import FunctionPolicy, OutsidePolicy
 from lendgym.agents.outside.saved import is_saved_model, load_model
 from lendgym.agents.outside.wrapped import Wrap, WrappedPolicy
@@ -79,8 +79,8 @@ def find_policy(env_id: str, problem: Problem, given: Any, **options: Any) -> Po
         return AgentPolicy(problem, given)
     if isinstance(given, str | os.PathLike):
         return _from_text(env_id, problem, os.fspath(given))
-    if is_model(given):
-        return ModelPolicy(problem, given)
+    if is_model(model := owner_of_predict(given)):
+        return ModelPolicy(problem, model)
     if callable(given):
         return FunctionPolicy(problem, given)
     if isinstance(given, list | tuple):

@@ -42,6 +42,8 @@ def is_ours(env_id: str) -> bool:
 
 
 def find_task(env_id: str, settings: Mapping[str, Any]) -> Task:
+    if hasattr(env_id, "unwrapped"):
+        raise InputError("name the env by its id and keywords, and give its wrappers as wrap=")
     text = str(env_id)
     if is_ours(text) or not (text in gym.registry or ":" in text.removeprefix("lendgym:")):
         return Task(resolve_id(env_id), expand(env_id, settings))

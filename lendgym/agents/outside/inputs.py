@@ -6,15 +6,30 @@ from typing import Any, NamedTuple, Self
 import gymnasium as gym
 import numpy as np
 
-from lendgym.agents.outside.wrappers import changing_wrappers, is_sb3_vec, layers
+from lendgym.agents.outside.wrappers import changing_wrappers, is_sb3_vec
 from lendgym.envs.core.jit import Flags
+from lendgym.errors import NotApplicableError
 
 
 class Normalise(NamedTuple):
     statistics: Any  # A `VecNormalize`, which is read and never updated.
+    file: str = ""
 
     def apply(self, observations: Any, starts: Flags, frames: list[Any]) -> Any:
         return self.statistics.normalize_obs(observations)
+
+    def check(self, space: gym.Space[Any]) -> None:
+        if (shape := self.statistics.observation_space.shape) != space.shape:
+            raise NotApplicableError(
+                f"the model does not fit: its VecNormalize takes observations of shape {shape}, "
+                f"not {space.shape}; use the parameters that it trained on, and give wrap= its "
+                "wrappers in their order, VecNormalize among them"
+            )
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it normalises by the statistics that it was made with."""
+        return getattr(getattr(self.statistics, "obs_rms", None), "count", 1) < 1
 
 
 class Stack(NamedTuple):
@@ -34,8 +49,7 @@ class Stack(NamedTuple):
 @dataclass
 class Inputs:
     steps: list[Normalise | Stack] = field(default_factory=list)  # In the order that they apply.
-    vector_wrappers: list[str] = field(default_factory=list)  # Those that cannot be done again.
-    env_wrappers: list[str] = field(default_factory=list)  # Those that `wrap=` must supply.
+    others: list[str] = field(default_factory=list)  # The wrappers that `wrap=` must supply.
 
     @classmethod
     def of(cls, model: Any) -> Self:
@@ -51,15 +65,19 @@ class Inputs:
             elif isinstance(wrapper, VecFrameStack) and wrapper.observation_space.shape:
                 inputs.steps.append(Stack(wrapper.stacked_obs.n_stack, _axis_of(wrapper)))
             else:
-                inputs.vector_wrappers.append(type(wrapper).__name__)
-        *_, inner = layers(envs)
-        for env in vars(inner).get("envs", ())[:1]:  # Subprocesses do not show theirs.
-            inputs.env_wrappers = [type(each).__name__ for each in changing_wrappers(env)]
+                inputs.others.append(type(wrapper).__name__)
         return inputs
 
+    def without(self, env: Any) -> "Inputs":
+        """What is left to do after the wrappers of `env`."""
+        kinds = {kind.__name__ for each in changing_wrappers(env) for kind in type(each).__mro__}
+        done = {Normalise: "VecNormalize" in kinds, Stack: "VecFrameStack" in kinds}
+        steps = [step for step in self.steps if not done[type(step)]]
+        return Inputs(steps, [name for name in self.others if name not in kinds])
+
     @property
-    def normalises(self) -> bool:
-        return any(isinstance(step, Normalise) for step in self.steps)
+    def normalisers(self) -> list[Normalise]:
+        return [step for step in self.steps if isinstance(step, Normalise)]
 
     @property
     def remembers(self) -> bool:
@@ -67,6 +85,8 @@ class Inputs:
 
     def space_after(self, space: gym.Space[Any]) -> gym.Space[Any]:
         for step in self.steps:
+            if isinstance(step, Normalise):
+                step.check(space)
             if isinstance(step, Stack) and isinstance(space, gym.spaces.Box):
                 low, high = (
                     np.repeat(bound[None], step.depth, step.axis)[0]

@@ -1,6 +1,7 @@
 """Anything with Stable-Baselines3's `predict(obs, state, episode_start, deterministic)`."""
 
 import inspect
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,6 @@ import numpy as np
 
 from lendgym.agents.outside.inputs import Inputs
 from lendgym.agents.outside.policy import OutsidePolicy, name_of, one_env_only, spaces_in
-from lendgym.agents.outside.wrappers import is_sb3_vec
 from lendgym.envs.core.env import spaces_of
 from lendgym.envs.core.jit import Flags, Ints
 from lendgym.envs.core.policy import Present
@@ -17,7 +17,7 @@ from lendgym.envs.core.problem import Problem
 from lendgym.errors import InputError, NotApplicableError
 
 _ARGUMENTS = ("state", "episode_start", "deterministic")
-_WRAP = "pass the wrappers that it trained under as wrap= (or --wrap)"
+_WRAP = "give wrap= (or --wrap) the wrappers that it trained under, and no others"
 
 
 def is_model(given: Any) -> bool:
@@ -29,9 +29,20 @@ def is_model(given: Any) -> bool:
     return len(inspect.signature(given.predict).parameters) > len(_ARGUMENTS)
 
 
-def ended_normalised(last_observations: Any, space: Any) -> bool:
-    """Whether the last observations of training, which a model keeps, lie outside its space."""
-    return isinstance(last_observations, np.ndarray) and not _inside(last_observations, space)
+def owner_of_predict(given: Any) -> Any:
+    """`model.predict` stands for the model."""
+    is_predict = inspect.ismethod(given) and given.__name__ == "predict"
+    takes_flag = is_predict and "deterministic" in inspect.signature(given).parameters
+    return given.__self__ if takes_flag else given
+
+
+def trained_normalised(attributes: Mapping[str, Any]) -> bool:
+    """From a model's attributes, which keep the last observations of training."""
+    if attributes.get("_last_original_obs") is None:  # It is set only under `VecNormalize`.
+        return False
+    last, space = attributes.get("_last_obs"), attributes.get("observation_space")
+    # Inside their space, they show that only the rewards were normalised. A new env clears them.
+    return isinstance(space, gym.spaces.Box) and (last is None or not _inside(last, space))
 
 
 def _inside(observations: Any, space: Any) -> bool:
@@ -52,12 +63,9 @@ class ModelPolicy(OutsidePolicy):
         self.reset = self.reset_of(model)
         self.one_at_a_time = self.reset is not None
         self.whole_episodes = self.inputs.remembers or not _is_feedforward_sb3(model)
+        self.needs_statistics = trained_normalised(getattr(model, "__dict__", {}))
         # Set until its first observations show whether something else normalises them.
-        self.lacks_statistics = (
-            getattr(model, "_last_original_obs", None) is not None
-            and not self.inputs.normalises
-            and ended_normalised(model._last_obs, model.observation_space)
-        )
+        self.lacks_statistics = False
         parameters = inspect.signature(model.predict).parameters
         takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
         self.keywords = [name for name in _ARGUMENTS if takes_any or name in parameters]
@@ -66,8 +74,13 @@ class ModelPolicy(OutsidePolicy):
         self.takes_masks = "action_masks" in parameters
 
     def meet(self, env: Any) -> None:
-        if is_sb3_vec(env) and hasattr(env, "venv"):  # It brings `VecEnv` wrappers of its own.
-            self.inputs = Inputs()
+        if env is not None:
+            self.inputs = self.inputs.without(env)
+        normalisers = self.inputs.normalisers
+        self.notes += [f"normalised by {step.file}" for step in normalisers if step.file]
+        self.lacks_statistics = self.needs_statistics and not normalisers
+        if self.needs_statistics and any(step.is_blank for step in normalisers):
+            self.doubt(f"{self.name} holds a new VecNormalize, without the statistics of training")
         seen, actions = spaces_of(self.problem) if env is None else spaces_in(env)
         seen = self.inputs.space_after(seen)
         expected = getattr(self.model, "observation_space", seen)
@@ -78,7 +91,7 @@ class ModelPolicy(OutsidePolicy):
                 f"acts in {own_actions}, but this env has {seen.shape} and {actions}; use the "
                 f"parameters that it trained on, and {_WRAP}"
             )
-        missing = self.inputs.vector_wrappers + (self.inputs.env_wrappers if env is None else [])
+        missing = self.inputs.others
         under = f" under {' and '.join(missing)}" if missing else ""
         if not _same_bounds(expected, seen) and not self.lacks_statistics:
             self.doubt(
@@ -104,10 +117,10 @@ class ModelPolicy(OutsidePolicy):
             if len(starts) > 1:
                 raise one_env_only(self.model)
             self.reset()
-        if self.lacks_statistics:
-            self._check_normalised(observations)
         for step, frames in zip(self.inputs.steps, memory.frames, strict=True):
             observations = step.apply(observations, starts, frames)
+        if self.lacks_statistics:
+            self._check_normalised(observations)
         answer = self._predict(observations, memory.state, starts, masks)
         actions, memory.state = answer if isinstance(answer, tuple) else (answer, None)
         return self._checked(np.asarray(actions), len(starts))
@@ -132,8 +145,8 @@ class ModelPolicy(OutsidePolicy):
         if _inside(observations, self.model.observation_space):
             self.doubt(
                 f"{self.name} trained under VecNormalize, whose statistics it does not hold, and "
-                "is scored on raw observations: save them as vecnormalize.pkl beside its .zip, "
-                "and name the .zip as the policy"
+                "is scored on raw observations: unless norm_obs was off, save them as "
+                "vecnormalize.pkl beside its .zip, and name the .zip as the policy"
             )
 
     def _checked(self, actions: Any, lanes: int) -> Any:

@@ -65,12 +65,13 @@ class FunctionPolicy(OutsidePolicy):
 
     one_at_a_time = True
 
-    def __init__(self, problem: Problem, function: Callable[..., Any]) -> None:
+    def __init__(self, problem: Problem, function: Any) -> None:
         super().__init__(problem)
-        if not _takes(function, 2):
+        called = function.forward if hasattr(function, "named_parameters") else function  # Torch.
+        if not _takes(called, 2):
             raise InputError(
                 f"a policy is called as policy(obs, info), but {name_of(function)} takes "
-                f"{inspect.signature(function)}"
+                f"{inspect.signature(called)}"
             )
         self.function, self.reset = function, self.reset_of(function)
 

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from lendgym.agents.outside.inputs import Inputs, Normalise, Stack
-from lendgym.agents.outside.model import ModelPolicy, ended_normalised
+from lendgym.agents.outside.model import ModelPolicy, trained_normalised
+from lendgym.agents.outside.wrappers import TRANSPARENT
 from lendgym.envs.core.problem import Problem
 from lendgym.errors import InputError, require
 
@@ -23,14 +24,14 @@ _ANY_MODELS_NAMES = ("vecnormalize.pkl", "vec_normalize.pkl")
 
 
 def is_saved_model(path: Path) -> bool:
-    """A damaged `.zip` counts, so that it is refused as a model. A zipped table does not."""
-    if not zipfile.is_zipfile(path):
-        return path.suffix.lower() == ".zip"
+    """A zipped table is not one."""
     try:
         with zipfile.ZipFile(path) as archive:
             return "policy.pth" in archive.namelist()
-    except zipfile.BadZipFile:
-        return True
+    except (zipfile.BadZipFile, OSError) as error:
+        if path.suffix.lower() == ".zip":
+            raise InputError(f"cannot open {path}, which may be cut short: {error}") from error
+        return False
 
 
 def load_model(problem: Problem, path: Path) -> ModelPolicy:
@@ -40,20 +41,16 @@ def load_model(problem: Problem, path: Path) -> ModelPolicy:
     normalised = data.get("_last_original_obs") is not None or not data.get("num_timesteps")
     file = _statistics_file(path) if normalised else None
     if file:
-        inputs.steps.append(Normalise(statistics := _load_statistics(file)))
+        statistics = _load_statistics(file)
+        inputs.steps.append(Normalise(statistics, file.relative_to(path.parent).as_posix()))
     if frames := int(config.get("frame_stack", 0)):
         inputs.steps.append(Stack(frames))
-    if "env_wrapper" in config:
-        inputs.env_wrappers.append("RL Zoo's env_wrapper")
-    if "vec_env_wrapper" in config:
-        inputs.vector_wrappers.append("RL Zoo's vec_env_wrapper")
+    inputs.others = _zoo_wrappers(config)
 
     policy, last = ModelPolicy(problem, network, inputs), data.get("_last_obs")
-    policy.name = path.name
+    policy.name, policy.needs_statistics = path.name, trained_normalised(data)
     if not file:
-        policy.lacks_statistics = normalised and ended_normalised(last, network.observation_space)
         return policy
-    policy.notes.append(f"normalised by {file.relative_to(path.parent).as_posix()}")
     shared = file.name in _ANY_MODELS_NAMES and file.parent == path.parent
     if shared and len(list(path.parent.glob("*.zip"))) > 1 and not _ended_on(statistics, last):
         policy.doubt(
@@ -99,6 +96,15 @@ def _zoo_config(path: Path) -> dict[str, Any]:
     except (yaml.YAMLError, TypeError, ValueError, LookupError) as error:
         raise InputError(f"cannot read RL Zoo's {folder / 'config.yml'}: {error}") from error
     return {key: value for key, value in pairs.items() if value not in ("null", "")}
+
+
+def _zoo_wrappers(config: dict[str, Any]) -> list[str]:
+    """Class names, from import paths that come alone or in a list, and with or without keywords."""
+    given = [config.get(key, []) for key in ("env_wrapper", "vec_env_wrapper")]
+    entries = [entry for each in given for entry in (each if isinstance(each, list) else [each])]
+    paths = [next(iter(entry), "") if isinstance(entry, dict) else entry for entry in entries]
+    names = (str(path).rpartition(".")[2] for path in paths)
+    return [name for name in names if name not in TRANSPARENT]
 
 
 def _statistics_file(path: Path) -> Path | None:

@@ -7,10 +7,10 @@ import gymnasium as gym
 
 # By name, so that Stable-Baselines3 need not be imported. Rewards do not matter: a score is the
 # bare env's return.
-_TRANSPARENT = {
+TRANSPARENT = {
     *("PassiveEnvChecker", "OrderEnforcing", "TimeLimit", "Autoreset", "RecordEpisodeStatistics"),
     *("RecordVideo", "RenderCollection", "HumanRendering", "NormalizeReward", "DictInfoToList"),
-    *("Monitor", "ActionMasker", "VecMonitor", "VecCheckNan", "VecVideoRecorder"),
+    *("Monitor", "VecMonitor", "VecCheckNan", "VecVideoRecorder"),
 }
 
 
@@ -22,13 +22,16 @@ def layers(env: Any) -> Iterator[Any]:
 
 
 def changing_wrappers(env: Any) -> list[Any]:
-    *wrappers, _ = layers(env)
+    """From the outside in, with those in a vector's first env. Subprocesses hide theirs."""
+    *wrappers, base = layers(env)
     rewards_only = gym.RewardWrapper | gym.vector.VectorRewardWrapper
-    return [
+    changing = [
         wrapper
         for wrapper in wrappers
-        if type(wrapper).__name__ not in _TRANSPARENT and not isinstance(wrapper, rewards_only)
+        if type(wrapper).__name__ not in TRANSPARENT and not isinstance(wrapper, rewards_only)
     ]
+    inner = vars(base).get("envs")
+    return changing + (changing_wrappers(inner[0]) if inner else [])
 
 
 def is_sb3_vec(env: Any) -> bool:

@@ -52,7 +52,7 @@ def expected(model):
 
 
 def test_a_live_model_is_normalised_once_however_it_comes(model, expected, tmp_path):
-    from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
+    from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor, VecNormalize
 
     def wrap(env):
         envs = VecNormalize.load(tmp_path / "saved.pkl", DummyVecEnv([lambda: env]))
@@ -61,7 +61,9 @@ def test_a_live_model_is_normalised_once_however_it_comes(model, expected, tmp_p
 
     model.env.save(tmp_path / "saved.pkl")
     assert expected == scores(model)
+    assert expected == scores(model.predict)
     assert expected == scores(model, wrap=wrap)
+    assert expected == scores(model, wrap=lambda env: VecMonitor(DummyVecEnv([lambda: env])))
     made = lendgym.make_policy(model, env := gym.make(ID))
     assert plain_loop(env, lambda: made) == expected
 
@@ -89,7 +91,7 @@ def test_a_zip_is_scored_with_the_statistics_beside_it(
 
 
 def test_a_zoo_folder_gives_the_frame_stack_and_names_missing_wrappers(tmp_path):
-    from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
+    from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
 
     model = trained(VecFrameStack(VecNormalize(lendgym.make_sb3_vec(ID, 2)), 3))
     model.save(path := tmp_path / "best_model.zip")
@@ -99,18 +101,31 @@ def test_a_zoo_folder_gives_the_frame_stack_and_names_missing_wrappers(tmp_path)
     (tmp_path / ID / "config.yml").write_text(yaml.dump(config))
     assert lendgym.evaluate(ID, model, SEEDS)["return"].tolist() == scores(path)
 
+    def stack_only(env):
+        return VecFrameStack(DummyVecEnv([lambda: env]), 3)
+
+    with pytest.raises(InputError, match="VecNormalize among them"):
+        scores(path, wrap=stack_only)
+
     config["env_wrapper"] = ["some.Wrapper"]
     (tmp_path / ID / "config.yml").write_text(yaml.dump(config))
-    with pytest.warns(InputWarning, match="env_wrapper"):
+    with pytest.warns(InputWarning, match="under Wrapper"):
         scores(path)
+    (tmp_path / ID / "vecnormalize.pkl").unlink()
+    with pytest.warns(InputWarning, match="under Wrapper|raw observations") as caught:
+        scores(path)
+    assert "raw observations" in str(caught[-1].message)
 
 
 def test_lost_statistics_are_named(model, expected, cli, tmp_path):
     model.save(path := tmp_path / "agent.zip")
     loaded = type(model).load(path)
-    for given in (path, loaded):
+    for given in (path, loaded, type(model).load(path, env=gym.make(ID))):
         with pytest.warns(InputWarning, match="trained under VecNormalize"):
             scores(given)
+    blank = type(model.env)(lendgym.make_sb3_vec(ID))
+    with pytest.warns(InputWarning, match="a new VecNormalize"):
+        scores(type(model).load(path, env=blank))
     by_hand = {"func": model.env.normalize_obs, "observation_space": None}
     assert expected == scores(loaded, wrap=lambda env: TransformObservation(env, **by_hand))
 
@@ -156,7 +171,7 @@ def test_a_zip_is_loaded_only_when_it_is_named(tmp_path):
     messages = {
         tmp_path: "loaded only when it is named",
         tmp_path / "agent": "name .*agent.zip",
-        tmp_path / "agent.zip": "cannot load .* as a Stable-Baselines3 model",
+        tmp_path / "agent.zip": "may be cut short",
         tmp_path / "agent.pt": "module:callable",
     }
     for given, message in messages.items():
@@ -174,8 +189,24 @@ def test_a_model_under_normalize_observation_needs_wrap():
 
 def test_a_wrapper_that_keeps_the_space_is_named_too():
     model = trained(TransformObservation(gym.make(ID), np.sqrt, None))
-    with pytest.warns(InputWarning, match="trained under TransformObservation"):
-        scores(model)
+    for wrap in (None, gym.wrappers.RecordEpisodeStatistics):
+        with pytest.warns(InputWarning, match="trained under TransformObservation"):
+            scores(model, wrap=wrap)
+
+
+def test_a_wrappers_masks_are_used_or_named():
+    from sb3_contrib import MaskablePPO
+    from sb3_contrib.common.wrappers import ActionMasker
+
+    def wrap(env):
+        return ActionMasker(env, lambda env: np.array([True, False]))
+
+    model = MaskablePPO("MlpPolicy", env := wrap(gym.make(ID)), seed=0)
+    expected, made = plain_loop(env, lambda: lambda obs, info: 0), lendgym.make_policy(model, env)
+    assert expected == scores(model, wrap=wrap)
+    assert expected == plain_loop(env, lambda: made)
+    with pytest.warns(InputWarning, match="ActionMasker"):
+        assert expected != scores(model)
 
 
 def test_a_model_of_another_shape_is_refused():

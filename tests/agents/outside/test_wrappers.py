@@ -91,6 +91,10 @@ def test_a_function_of_the_wrong_shape_is_named():
 
     with pytest.raises(InputError, match=r"policy\(obs, info\), but <lambda> takes \(obs\)"):
         scores(lambda obs: 0)
+    with pytest.raises(InputError, match="Linear takes"):
+        scores(pytest.importorskip("torch").nn.Linear(18, 2))
+    with pytest.raises(InputError, match="by its id"):
+        scores(by_sign, gym.make(ID))
     with pytest.warns(InputWarning, match="needs arguments"):
         scores(Fussy())
 
