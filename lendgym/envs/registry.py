@@ -19,6 +19,7 @@ PROBLEMS = {
     "OnlineFulfillment-v0": "fulfillment",
     "DynamicMatching-v0": "matching",
     "LibraryQueue-v0": "library_queue",
+    "AdoptionMatching-v0": "adoption",
 }
 
 
