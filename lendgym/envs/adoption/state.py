@@ -1,0 +1,110 @@
+"""The arrays that the adoption kernels work on. Time is in years, and the warm-up ends at 0."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lendgym.envs.adoption.params import AdoptionParams
+from lendgym.envs.core.jit import Floats, Ints, Keys, Singles, inline
+
+END_SEARCH = 0  # Action j asks the family in row j - 1.
+MONTHS = 12
+# Columns of `Search.families`.
+LOWEST_AGE, HIGHEST_AGE, SUPPORT, WEIGHT, AGE_FIT, NEEDS_FIT = range(6)
+# Columns of `Search.events`.
+CHILDREN, MATCHED, ATTEMPTS_TO_MATCH, FAMILIES_LEFT, FAMILIES_UNSEEN = range(5)
+
+
+class Network(NamedTuple):
+    regions: int
+    slots: int
+    attempts: int
+    warmup_years: float
+    years: float
+    initial_families: int
+    child_gap: float  # The mean time between children, over all regions,
+    family_gap: float  # and between families, in one region.
+    mean_stay: float
+    weights_known: bool
+    attraction_mean: float  # μ
+    attraction_deviation: float  # Of the same chance term, in eq. C.1.
+    # An alias table over months of age by numbers of needs.
+    child_cut: Floats
+    child_alias: Ints
+    # An alias table over the kinds of family, and each kind's packed preferences.
+    family_cut: Floats
+    family_alias: Ints
+    preferences: Ints
+
+
+class Search(NamedTuple):
+    """The child for whom a family is sought, and the families in view."""
+
+    now: Floats
+    child: Ints  # Counted from 1, the warm-up's children included.
+    region: Ints
+    age: Floats
+    needs: Ints
+    attempts_left: Ints
+    rows: Ints  # How many hold a family.
+    families: Singles  # Columns by rows, so that a rule scores many rows at once.
+    allowed: Ints  # For each action.
+    events: Ints
+
+
+class Register(NamedTuple):
+    """Every region's families, with their true weights and the times when they will leave.
+
+    A region is brought up to date only when a child arrives in it.
+    """
+
+    key: Keys
+    # For each region.
+    initial: Ints  # How many families it starts with.
+    arrived: Ints
+    next_arrival: Floats
+    waiting: Ints
+    # Regions by places in line, the longest waiting first.
+    family: Keys
+    leaves: Floats
+    preferences: Ints
+
+
+def allocate(lanes: int, params: AdoptionParams) -> tuple[Search, Register]:
+    search = Search(
+        now=np.zeros(lanes),
+        child=np.zeros(lanes, np.int64),
+        region=np.zeros(lanes, np.int64),
+        age=np.zeros(lanes),
+        needs=np.zeros(lanes, np.int64),
+        attempts_left=np.zeros(lanes, np.int64),
+        rows=np.zeros(lanes, np.int64),
+        families=np.zeros((lanes, NEEDS_FIT + 1, params.slots), np.float32),
+        allowed=np.zeros((lanes, params.slots + 1), np.int8),
+        events=np.zeros((lanes, FAMILIES_UNSEEN + 1), np.int64),
+    )
+    # A line outgrows this with a chance below 1e-20, and a family is then turned away.
+    mean = params.families_per_region
+    lines = (lanes, params.regions, math.ceil(mean + 10 * math.sqrt(mean)) + 30)
+    register = Register(
+        key=np.zeros(lanes, np.uint64),
+        initial=np.zeros(lines[:2], np.int32),
+        arrived=np.zeros(lines[:2], np.int32),
+        next_arrival=np.zeros(lines[:2]),
+        waiting=np.zeros(lines[:2], np.int32),
+        family=np.zeros(lines, np.uint64),
+        leaves=np.zeros(lines),
+        preferences=np.zeros(lines, np.int16),
+    )
+    return search, register
+
+
+def pack(kinds: Ints) -> Ints:
+    """Rows of (lowest age, highest age, needs supported) as one number each, five bits a part."""
+    return (kinds @ [1 << 10, 1 << 5, 1]).astype(np.int16)
+
+
+@inline
+def unpack(preferences: int) -> tuple[int, int, int]:
+    return preferences >> 10, preferences >> 5 & 31, preferences & 31
