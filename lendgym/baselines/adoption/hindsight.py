@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from lendgym.envs.adoption.dynamics import open_next_search, would_accept
+from lendgym.envs.adoption.family import number_of
 from lendgym.envs.adoption.problem import AdoptionMatching
 from lendgym.envs.adoption.state import Network, Register, Search
 from lendgym.envs.core.batch import Batch
@@ -28,23 +29,22 @@ def hindsight_bound(problem: AdoptionMatching, seeds: Keys) -> Floats:
     batch, bounds = Batch(problem, 1), np.zeros(len(seeds))
     for index in range(len(seeds)):
         batch.reset(seeds[index : index + 1], observe=False)
-        starts, keys = _willing_families(problem.model, batch.state, batch.hidden)
-        distinct, families = np.unique(keys, return_inverse=True)
-        indices = families.astype(np.int32), starts.astype(np.int32)
-        willing = csr_array((np.ones(len(keys), bool), *indices), (len(starts) - 1, len(distinct)))
+        starts, families = _willing_families(problem.model, batch.state, batch.hidden)
+        shape = len(starts) - 1, families.max(initial=0) + 1
+        willing = csr_array((np.ones(len(families), bool), families, starts), shape)
         bounds[index] = np.count_nonzero(maximum_bipartite_matching(willing) >= 0)
     return bounds
 
 
 @allocating_kernel
-def _willing_families(network: Network, search: Search, register: Register) -> tuple[Ints, Keys]:
+def _willing_families(network: Network, search: Search, register: Register) -> tuple[Ints, Ints]:
     """Child after child, the families who would accept, unseen ones too; and where each starts."""
     starts, willing = [0], []
     while search.rows[0]:
         region = search.region[0]
-        for place in range(register.waiting[0, region]):
-            if would_accept(network, search, register, 0, place):
-                willing.append(register.family[0, region, place])
+        for family in register.families[0, region, : register.waiting[0, region]]:
+            if would_accept(network, search, register.key[0], 0, family):
+                willing.append(number_of(family))
         starts.append(len(willing))
         open_next_search(network, search, register, 0)
-    return np.array(starts), np.array(willing)
+    return np.array(starts, np.int32), np.array(willing, np.int32)

@@ -2,18 +2,10 @@
 
 from typing import Any, NamedTuple
 
+from lendgym.envs.adoption.family import preferences_of, weight_of
 from lendgym.envs.adoption.problem import AdoptionMatching
-from lendgym.envs.adoption.state import (
-    AGE_FIT,
-    HIGHEST_AGE,
-    LOWEST_AGE,
-    NEEDS_FIT,
-    SUPPORT,
-    WEIGHT,
-    Network,
-    Search,
-)
-from lendgym.envs.adoption.utility import action_of, blend, critical_attribute_choice, rank
+from lendgym.envs.adoption.state import Network, Search
+from lendgym.envs.adoption.utility import action_of, critical_attribute_choice, rank, utility_of
 from lendgym.envs.core.chance import derive, uniform
 from lendgym.envs.core.jit import inline
 from lendgym.envs.core.loops import Turn
@@ -27,22 +19,20 @@ class Ranking(NamedTuple):
 
 
 @inline
-def points(search: Search, lane: int, row: int) -> float:
+def points(age: float, needs: int, family: int) -> float:
     """The share of the points that a family earns, when age and each need count the same."""
-    families, needs = search.families[lane], search.needs[lane]
-    in_range = families[LOWEST_AGE, row] <= search.age[lane] <= families[HIGHEST_AGE, row]
-    return (in_range + min(needs, int(families[SUPPORT, row]))) / (1 + needs)
+    lowest, highest, support = preferences_of(family)
+    return ((lowest <= age <= highest) + min(needs, support)) / (1 + needs)
 
 
 @inline
 def score(search: Search, rule: int, turn: Turn, row: int) -> float:
+    lane, family = turn.lane, search.families[turn.lane, row]
     if rule == RANDOM:
-        return uniform(derive(derive(turn.luck, search.child[turn.lane]), row))
+        return uniform(derive(derive(turn.luck, search.child[lane]), row))
     if rule == POINTS:
-        return points(search, turn.lane, row)
-    families = search.families[turn.lane]
-    weight = families[WEIGHT, row] if rule == FULL_INFORMATION else 0.5
-    return blend(weight, families[AGE_FIT, row], families[NEEDS_FIT, row])
+        return points(search.age[lane], search.needs[lane], family)
+    return utility_of(search, lane, family, weight_of(family) if rule == FULL_INFORMATION else 0.5)
 
 
 @inline

@@ -2,44 +2,33 @@
 
 import math
 
+from lendgym.envs.adoption.family import new_family, number_of, with_weight
 from lendgym.envs.adoption.params import MAX_NEEDS
 from lendgym.envs.adoption.state import (
-    AGE_FIT,
     ATTEMPTS_TO_MATCH,
     CHILDREN,
     END_SEARCH,
     FAMILIES_LEFT,
     FAMILIES_UNSEEN,
-    HIGHEST_AGE,
-    LOWEST_AGE,
     MATCHED,
     MONTHS,
-    NEEDS_FIT,
-    SUPPORT,
-    WEIGHT,
     Network,
     Register,
     Search,
-    unpack,
 )
-from lendgym.envs.adoption.utility import (
-    age_fit,
-    blend,
-    chance_above_zero,
-    critical_attribute_choice,
-    needs_fit,
-)
+from lendgym.envs.adoption.utility import critical_attribute_choice, is_accepted, utility_of
 from lendgym.envs.core.chance import Key, below, derive, exponential, pick, uniform
 from lendgym.envs.core.jit import inline
 
-# Purposes under an episode's key,
-CHILD, FAMILY, HOME = range(3)
-# under a child's or a family's,
-GAP, KIND = range(2)
-# under a child's only,
-REGION, BIRTHDAY = range(2, 4)
-# and under a family's only.
-STAY, PRIORITY, ATTRACTION = range(2, 5)
+# Purposes under an episode's key: by child,
+CHILD_GAP, CHILD_KIND, BIRTHDAY, REGION = range(4)
+# by family, and by pair.
+HOME, FAMILY_GAP, FAMILY_KIND, STAY, WEIGHT, ATTRACTION = range(4, 10)
+
+
+@inline
+def key_of(key: Key, purpose: int, entity: int) -> Key:
+    return derive(derive(key, purpose), entity)
 
 
 @inline
@@ -57,9 +46,9 @@ def reset(
         register.initial[lane, region] = 0
         register.arrived[lane, region] = register.waiting[lane, region] = 0
     for family in range(network.initial_families):
-        register.initial[lane, below(derive(derive(key, HOME), family), network.regions)] += 1
+        register.initial[lane, below(key_of(key, HOME, family), network.regions)] += 1
     for region in range(network.regions):
-        gap = gap_before_family(network, register, lane, region)
+        gap = gap_before_family(network, key, region, 0, register.initial[lane, region])
         register.next_arrival[lane, region] = gap - network.warmup_years
     for event in range(search.events.shape[1]):
         search.events[lane, event] = 0
@@ -92,7 +81,7 @@ def allows(network: Network, search: Search, lane: int, action: int) -> bool:
 def ask(network: Network, search: Search, register: Register, lane: int, row: int) -> bool:
     search.allowed[lane, row + 1] = 0
     search.attempts_left[lane] -= 1
-    if not would_accept(network, search, register, lane, row):
+    if not would_accept(network, search, register.key[lane], lane, search.families[lane, row]):
         return False
     register.leaves[lane, search.region[lane], row] = -math.inf
     if search.now[lane] >= 0.0:
@@ -102,32 +91,16 @@ def ask(network: Network, search: Search, register: Register, lane: int, row: in
 
 
 @inline
-def would_accept(
-    network: Network, search: Search, register: Register, lane: int, place: int
-) -> bool:
+def would_accept(network: Network, search: Search, key: Key, lane: int, family: int) -> bool:
     """Eq. C.1. The draw is the share of the normal term's distribution that lies above it."""
-    family = register.family[lane, search.region[lane], place]
-    draw = uniform(derive(derive(family, ATTRACTION), search.child[lane]))
-    return draw < acceptance_chance(network, search, register, lane, place)
+    draw = uniform(derive(key_of(key, ATTRACTION, search.child[lane]), number_of(family)))
+    return is_accepted(network, true_utility(search, key, lane, family), draw)
 
 
 @inline
-def acceptance_chance(
-    network: Network, search: Search, register: Register, lane: int, place: int
-) -> float:
-    region = search.region[lane]
-    lowest, highest, support = unpack(register.preferences[lane, region, place])
-    utility = blend(
-        weight_of(register.family[lane, region, place]),
-        age_fit(search.age[lane], lowest, highest),
-        needs_fit(search.needs[lane], support),
-    )
-    return chance_above_zero(network, utility)
-
-
-@inline
-def weight_of(family: Key) -> float:
-    return uniform(derive(family, PRIORITY))
+def true_utility(search: Search, key: Key, lane: int, family: int) -> float:
+    """With the family's own weight, which its row may not show."""
+    return utility_of(search, lane, family, uniform(key_of(key, WEIGHT, number_of(family))))
 
 
 @inline
@@ -149,13 +122,13 @@ def open_next_search(network: Network, search: Search, register: Register, lane:
 def child_arrives(network: Network, search: Search, register: Register, lane: int) -> bool:
     """Draw the next child, and say whether it comes before the horizon."""
     search.child[lane] += 1
-    child = derive(derive(register.key[lane], CHILD), search.child[lane])
-    now = search.now[lane] + network.child_gap * exponential(derive(child, GAP))
+    key, child = register.key[lane], search.child[lane]
+    now = search.now[lane] + network.child_gap * exponential(key_of(key, CHILD_GAP, child))
     search.now[lane] = min(now, network.years)
-    kind = pick(derive(child, KIND), network.child_cut, network.child_alias)
-    search.age[lane] = (kind // (MAX_NEEDS + 1) + uniform(derive(child, BIRTHDAY))) / MONTHS
+    kind = pick(key_of(key, CHILD_KIND, child), network.child_cut, network.child_alias)
+    search.age[lane] = (kind // (MAX_NEEDS + 1) + uniform(key_of(key, BIRTHDAY, child))) / MONTHS
     search.needs[lane] = kind % (MAX_NEEDS + 1)
-    search.region[lane] = below(derive(child, REGION), network.regions)
+    search.region[lane] = below(key_of(key, REGION, child), network.regions)
     search.attempts_left[lane] = network.attempts
     search.events[lane, CHILDREN] += 0.0 <= now < network.years
     return now < network.years
@@ -164,12 +137,10 @@ def child_arrives(network: Network, search: Search, register: Register, lane: in
 @inline
 def drop_leavers(register: Register, lane: int, region: int, now: float) -> int:
     """Close up a region's line. Counts those who stay."""
-    family, leaves = register.family[lane, region], register.leaves[lane, region]
-    preferences, stayed = register.preferences[lane, region], 0
+    families, leaves, stayed = register.families[lane, region], register.leaves[lane, region], 0
     for place in range(register.waiting[lane, region]):
         until = leaves[place]
-        family[stayed], preferences[stayed] = family[place], preferences[place]
-        leaves[stayed] = until
+        families[stayed], leaves[stayed] = families[place], until
         stayed += until > now
     register.waiting[lane, region] = stayed
     return stayed
@@ -178,34 +149,41 @@ def drop_leavers(register: Register, lane: int, region: int, now: float) -> int:
 @inline
 def admit_families(network: Network, register: Register, lane: int, region: int, now: float) -> int:
     """Add to a region's line those who have come and not yet gone. Gives its length."""
-    waiting = register.waiting[lane, region]
-    while register.next_arrival[lane, region] <= now:
-        family = next_family(register, lane, region)
-        stay = network.mean_stay * exponential(derive(family, STAY))
-        leaves = register.next_arrival[lane, region] + stay
-        if leaves > now and waiting < register.family.shape[2]:
-            kind = pick(derive(family, KIND), network.family_cut, network.family_alias)
-            register.family[lane, region, waiting] = family
-            register.leaves[lane, region, waiting] = leaves
-            register.preferences[lane, region, waiting] = network.preferences[kind]
-            waiting += 1
-        register.arrived[lane, region] += 1
-        register.next_arrival[lane, region] += gap_before_family(network, register, lane, region)
-    register.waiting[lane, region] = waiting
+    key, here = register.key[lane], (lane, region)
+    families, leaves, waiting = (
+        register.families[here],
+        register.leaves[here],
+        register.waiting[here],
+    )
+    arrived, arrival = register.arrived[here], register.next_arrival[here]
+    while arrival <= now:
+        number = family_number(network, region, arrived)
+        until = arrival + network.mean_stay * exponential(key_of(key, STAY, number))
+        if waiting < len(families):
+            kind = pick(key_of(key, FAMILY_KIND, number), network.family_cut, network.family_alias)
+            weight = uniform(key_of(key, WEIGHT, number))
+            families[waiting] = new_family(number, network.preferences[kind], weight)
+            leaves[waiting] = until
+            waiting += until > now
+        arrived += 1
+        arrival += gap_before_family(network, key, region, arrived, register.initial[here])
+    register.arrived[here], register.next_arrival[here] = arrived, arrival
+    register.waiting[here] = waiting
     return waiting
 
 
 @inline
-def next_family(register: Register, lane: int, region: int) -> Key:
-    local = derive(derive(register.key[lane], FAMILY), region)
-    return derive(local, register.arrived[lane, region])
+def family_number(network: Network, region: int, earlier: int) -> int:
+    """Of the family that follows so many earlier ones into a region."""
+    return earlier * network.regions + region
 
 
 @inline
-def gap_before_family(network: Network, register: Register, lane: int, region: int) -> float:
-    if register.arrived[lane, region] < register.initial[lane, region]:
+def gap_before_family(network: Network, key: Key, region: int, earlier: int, initial: int) -> float:
+    if earlier < initial:
         return 0.0
-    return network.family_gap * exponential(derive(next_family(register, lane, region), GAP))
+    number = family_number(network, region, earlier)
+    return network.family_gap * exponential(key_of(key, FAMILY_GAP, number))
 
 
 @inline
@@ -219,16 +197,9 @@ def count_families_left(network: Network, search: Search, register: Register, la
 
 @inline
 def show_families(network: Network, search: Search, register: Register, lane: int) -> None:
-    region, rows, shown = search.region[lane], search.rows[lane], search.families[lane]
-    age, needs = search.age[lane], search.needs[lane]
+    line, rows = register.families[lane, search.region[lane]], search.rows[lane]
     for row in range(rows):
-        lowest, highest, support = unpack(register.preferences[lane, region, row])
-        shown[LOWEST_AGE, row], shown[HIGHEST_AGE, row] = lowest, highest
-        shown[SUPPORT, row] = support
-        shown[AGE_FIT, row] = age_fit(age, lowest, highest)
-        shown[NEEDS_FIT, row] = needs_fit(needs, support)
-    for row in range(rows):
-        weight = weight_of(register.family[lane, region, row])
-        shown[WEIGHT, row] = weight if network.weights_known else 0.5
+        family = line[row]
+        search.families[lane, row] = family if network.weights_known else with_weight(family, 0.5)
     for action in range(network.slots + 1):
         search.allowed[lane, action] = action <= rows

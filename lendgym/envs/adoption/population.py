@@ -6,8 +6,10 @@ import math
 import numpy as np
 from scipy import special
 
+from lendgym.envs.adoption.family import pack_preferences
 from lendgym.envs.adoption.params import MAX_AGE, MAX_NEEDS, VARIABILITIES, AdoptionParams
-from lendgym.envs.adoption.state import MONTHS, Network, pack
+from lendgym.envs.adoption.state import MONTHS, Network
+from lendgym.envs.adoption.utility import UTILITY_STEPS
 from lendgym.envs.core.chance import alias_table
 from lendgym.envs.core.jit import Floats, Ints
 
@@ -23,6 +25,8 @@ SUPPORT_SHAPE = (2, 3)
 
 def network_of(params: AdoptionParams) -> Network:
     kinds, shares = family_shares(params.family_types)
+    mean, deviation = VARIABILITIES[params.variability]
+    utilities = np.linspace(-1, 1, 2 * UTILITY_STEPS + 1)
     return Network(
         params.regions,
         params.slots,
@@ -34,10 +38,12 @@ def network_of(params: AdoptionParams) -> Network:
         params.regions / params.family_rate if params.family_rate else math.inf,
         params.mean_stay,
         params.weights_known,
-        *VARIABILITIES[params.variability],
+        mean,
+        deviation,
+        special.ndtr((utilities + mean) / deviation),
         *_child_table(),
         *alias_table(shares),
-        pack(kinds),
+        pack_preferences(kinds),
     )
 
 

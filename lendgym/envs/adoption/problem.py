@@ -80,7 +80,7 @@ class AdoptionMatching(Problem):
     | `family_rate` | 282 | families a year, over all regions |
     | `initial_families` | 1,000 | families waiting when the warm-up starts |
     | `mean_stay` | 3.55 | years that a family waits if it does not adopt; up to 1,000 |
-    | `family_types` | synthetic | rows of whole numbers `(lo, hi, s')`, from which families are drawn |
+    | `family_types` | synthetic | rows of whole numbers `(lo, hi, s')` to draw families from |
     | `variability` | `"low"` | `e` has mean -0.1875 and deviation 0.1; `"high"` is -0.315 and 0.2 |
     | `weights_known` | `True` | whether policies see `w`; if not, `fi` is the same as `uw` |
     | `attempts` | 10 | the most families asked about one child; up to 100 |

@@ -6,12 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lendgym.envs.adoption.params import AdoptionParams
-from lendgym.envs.core.jit import Floats, Ints, Keys, Singles, inline
+from lendgym.envs.core.jit import Floats, Ints, Keys
 
 END_SEARCH = 0  # Action j asks the family in row j - 1.
 MONTHS = 12
-# Columns of `Search.families`.
-LOWEST_AGE, HIGHEST_AGE, SUPPORT, WEIGHT, AGE_FIT, NEEDS_FIT = range(6)
 # Columns of `Search.events`.
 CHILDREN, MATCHED, ATTEMPTS_TO_MATCH, FAMILIES_LEFT, FAMILIES_UNSEEN = range(5)
 
@@ -27,8 +25,10 @@ class Network(NamedTuple):
     family_gap: float  # and between families, in one region.
     mean_stay: float
     weights_known: bool
-    attraction_mean: float  # μ
-    attraction_deviation: float  # Of the same chance term, in eq. C.1.
+    # The normal term of eq. C.1, and the chance of acceptance at even steps of utility.
+    attraction_mean: float
+    attraction_deviation: float
+    acceptance: Floats
     # An alias table over months of age by numbers of needs.
     child_cut: Floats
     child_alias: Ints
@@ -48,7 +48,7 @@ class Search(NamedTuple):
     needs: Ints
     attempts_left: Ints
     rows: Ints  # How many hold a family.
-    families: Singles  # Columns by rows, so that a rule scores many rows at once.
+    families: Ints  # For each row, as `family.py` packs them.
     allowed: Ints  # For each action.
     events: Ints
 
@@ -66,9 +66,8 @@ class Register(NamedTuple):
     next_arrival: Floats
     waiting: Ints
     # Regions by places in line, the longest waiting first.
-    family: Keys
+    families: Ints
     leaves: Floats
-    preferences: Ints
 
 
 def allocate(lanes: int, params: AdoptionParams) -> tuple[Search, Register]:
@@ -80,7 +79,7 @@ def allocate(lanes: int, params: AdoptionParams) -> tuple[Search, Register]:
         needs=np.zeros(lanes, np.int64),
         attempts_left=np.zeros(lanes, np.int64),
         rows=np.zeros(lanes, np.int64),
-        families=np.zeros((lanes, NEEDS_FIT + 1, params.slots), np.float32),
+        families=np.zeros((lanes, params.slots), np.int64),
         allowed=np.zeros((lanes, params.slots + 1), np.int8),
         events=np.zeros((lanes, FAMILIES_UNSEEN + 1), np.int64),
     )
@@ -93,18 +92,7 @@ def allocate(lanes: int, params: AdoptionParams) -> tuple[Search, Register]:
         arrived=np.zeros(lines[:2], np.int32),
         next_arrival=np.zeros(lines[:2]),
         waiting=np.zeros(lines[:2], np.int32),
-        family=np.zeros(lines, np.uint64),
+        families=np.zeros(lines, np.int64),
         leaves=np.zeros(lines),
-        preferences=np.zeros(lines, np.int16),
     )
     return search, register
-
-
-def pack(kinds: Ints) -> Ints:
-    """Rows of (lowest age, highest age, needs supported) as one number each, five bits a part."""
-    return (kinds @ [1 << 10, 1 << 5, 1]).astype(np.int16)
-
-
-@inline
-def unpack(preferences: int) -> tuple[int, int, int]:
-    return preferences >> 10, preferences >> 5 & 31, preferences & 31

@@ -2,13 +2,15 @@
 
 import math
 
+from lendgym.envs.adoption.family import preferences_of
 from lendgym.envs.adoption.params import MAX_SLOTS
-from lendgym.envs.adoption.state import AGE_FIT, END_SEARCH, NEEDS_FIT, Network, Search
+from lendgym.envs.adoption.state import END_SEARCH, Network, Search
 from lendgym.envs.core.jit import inline
 
 # The regression of eq. C.2.
 PER_YEAR, PER_YEAR_SQUARED, PER_NEED = 0.0426, -0.0045, -0.0476
 
+UTILITY_STEPS = 128  # Of `Network.acceptance`, to one unit. It runs from -1 to 1.
 ACTION_BITS = MAX_SLOTS.bit_length()
 LAST_ACTION = (1 << ACTION_BITS) - 1
 
@@ -19,27 +21,40 @@ def age_effect(age: float) -> float:
 
 
 @inline
-def age_fit(age: float, lowest: int, highest: int) -> float:
+def age_fit(age: float, family: int) -> float:
     """A, the age component."""
-    return age_effect(age) - age_effect(float(highest)) if age >= lowest else 0.0
+    lowest, highest, _ = preferences_of(family)
+    return (age_effect(age) - age_effect(float(highest))) * (age >= lowest)
 
 
 @inline
-def needs_fit(needs: int, support: int) -> float:
+def needs_fit(needs: int, family: int) -> float:
     """N, the special needs component."""
+    _, _, support = preferences_of(family)
     return PER_NEED * (needs - support)
 
 
 @inline
-def blend(weight: float, of_age: float, of_needs: float) -> float:
+def utility_of(search: Search, lane: int, family: int, weight: float) -> float:
+    """Eq. C.1 without its normal term."""
+    of_age, of_needs = age_fit(search.age[lane], family), needs_fit(search.needs[lane], family)
     return weight * of_age + (1.0 - weight) * of_needs
 
 
 @inline
-def chance_above_zero(network: Network, utility: float) -> float:
+def acceptance_chance(network: Network, utility: float) -> float:
     """That a utility is positive once the normal term of eq. C.1 is added."""
     deviations = (utility + network.attraction_mean) / network.attraction_deviation
     return 0.5 * math.erfc(-deviations * math.sqrt(0.5))
+
+
+@inline
+def is_accepted(network: Network, utility: float, draw: float) -> bool:
+    """Whether a uniform draw is below `acceptance_chance`, which the table mostly settles."""
+    step = int((utility + 1.0) * UTILITY_STEPS)
+    if draw >= network.acceptance[step + 1]:
+        return False
+    return draw < network.acceptance[step] or draw < acceptance_chance(network, utility)
 
 
 @inline
@@ -61,8 +76,9 @@ def action_of(ranked: int) -> int:
 @inline
 def critical_attribute_choice(search: Search, lane: int) -> int:
     """The rule `ca`, which also plays the warm-up: rank by whichever attribute weighs more."""
-    by_age = age_effect(search.age[lane]) < PER_NEED * search.needs[lane]
-    scores, best = search.families[lane, AGE_FIT if by_age else NEEDS_FIT], 0
+    age, needs, families = search.age[lane], search.needs[lane], search.families[lane]
+    by_age, best = age_effect(age) < PER_NEED * needs, 0
     for row in range(search.rows[lane]):
-        best = max(best, rank(search, lane, row, scores[row]))
+        score = age_fit(age, families[row]) if by_age else needs_fit(needs, families[row])
+        best = max(best, rank(search, lane, row, score))
     return action_of(best)

@@ -1,23 +1,17 @@
 """What the network shows: an observation for each attempt, and metrics at the end."""
 
-import numpy as np
-
+from lendgym.envs.adoption.family import preferences_of, weight_of
 from lendgym.envs.adoption.params import MAX_AGE, MAX_NEEDS
 from lendgym.envs.adoption.state import (
-    AGE_FIT,
     ATTEMPTS_TO_MATCH,
     CHILDREN,
     FAMILIES_LEFT,
     FAMILIES_UNSEEN,
-    HIGHEST_AGE,
-    LOWEST_AGE,
     MATCHED,
-    NEEDS_FIT,
-    SUPPORT,
-    WEIGHT,
     Network,
     Search,
 )
+from lendgym.envs.adoption.utility import age_fit, needs_fit
 from lendgym.envs.core.jit import Floats, Singles, inline
 from lendgym.envs.core.problem import Metric
 
@@ -43,22 +37,21 @@ METRICS = (
 
 @inline
 def observe(network: Network, search: Search, lane: int, out: Singles) -> None:
-    per_year, per_need = np.float32(1 / MAX_AGE), np.float32(1 / MAX_NEEDS)
-    age, needs = np.float32(search.age[lane] / MAX_AGE), np.float32(search.needs[lane] / MAX_NEEDS)
-    attempts_left = np.float32(search.attempts_left[lane] / network.attempts)
-    time_left = np.float32(1.0 - search.now[lane] / network.years)
-    families, allowed = search.families[lane], search.allowed[lane]
+    age, needs = search.age[lane], search.needs[lane]
+    attempts_left = search.attempts_left[lane] / network.attempts
+    time_left = 1.0 - search.now[lane] / network.years
     for row in range(search.rows[lane]):
-        at = row * FEATURES
-        out[at + (allowed[row + 1] == 0)] = 1.0
-        out[at + 2] = families[LOWEST_AGE, row] * per_year
-        out[at + 3] = families[HIGHEST_AGE, row] * per_year
-        out[at + 4] = families[SUPPORT, row] * per_need
-        out[at + 5] = families[WEIGHT, row]
-        out[at + 6] = families[AGE_FIT, row]
-        out[at + 7] = families[NEEDS_FIT, row]
-        out[at + 8] = age
-        out[at + 9] = needs
+        at, family = row * FEATURES, search.families[lane, row]
+        lowest, highest, support = preferences_of(family)
+        out[at + (search.allowed[lane, row + 1] == 0)] = 1.0
+        out[at + 2] = lowest * (1 / MAX_AGE)
+        out[at + 3] = highest * (1 / MAX_AGE)
+        out[at + 4] = support * (1 / MAX_NEEDS)
+        out[at + 5] = weight_of(family)
+        out[at + 6] = age_fit(age, family)
+        out[at + 7] = needs_fit(needs, family)
+        out[at + 8] = age / MAX_AGE
+        out[at + 9] = needs / MAX_NEEDS
         out[at + 10] = attempts_left
         out[at + 11] = time_left
 

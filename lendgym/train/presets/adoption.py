@@ -1,8 +1,9 @@
 """Training for `AdoptionMatching-v0`."""
 
-from lendgym.envs.adoption.dynamics import acceptance_chance, step
+from lendgym.envs.adoption.dynamics import step, true_utility
 from lendgym.envs.adoption.problem import AdoptionMatching
 from lendgym.envs.adoption.state import END_SEARCH, Network, Register, Search
+from lendgym.envs.adoption.utility import acceptance_chance
 from lendgym.envs.core.jit import inline
 from lendgym.train.presets import Preset
 
@@ -18,7 +19,8 @@ def expected_step(
     """Pays the chance that the family accepts, in place of its answer."""
     chance = 0.0
     if action != END_SEARCH:
-        chance = acceptance_chance(network, search, register, lane, action - 1)
+        family = search.families[lane, action - 1]
+        chance = acceptance_chance(network, true_utility(search, register.key[lane], lane, family))
     return chance, step(network, search, register, lane, action)[1]
 
 
