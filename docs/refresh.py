@@ -28,6 +28,8 @@ def table(title: str, header: list[str], rows: list[list[str]]) -> str:
 def generated(env_id: str) -> str:
     problem = problem_class(env_id)
     question, manual = inspect.cleandoc(problem.__doc__ or "").split("\n\n", 1)
+    # A manual that begins with a quoted warning has it moved to the top of the page.
+    *warning, manual = manual.split("\n\n", 1) if manual.startswith("> ") else [manual]
     metrics = [[f"`{metric.name}`", metric.meaning] for metric in problem.metrics]
     rules = [[f"`{name}`", each.rule] for name, each in baselines_of(env_id).items()]
     rules += [[f"bound `{name}`", each.rule] for name, each in bounds_of(env_id).items()]
@@ -37,6 +39,7 @@ def generated(env_id: str) -> str:
     ]
     sections = [
         f"# {env_id}",
+        *warning,
         question,
         f"![A frame of {env_id} under random actions]({PROBLEMS[env_id]}.png)",
         manual,
