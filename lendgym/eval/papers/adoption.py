@@ -29,7 +29,7 @@ REGIONS, VARIABILITIES, RULES = (1, 2, 4, 10, 20), ("low", "high"), ("ca", "uw",
 AGE_FITS = {4: 0.235, 8: 0.190, 14: -0.149, 16: -0.334, 18: -0.554}
 
 STAND_IN = "The thesis draws families from private records, and ours are a synthetic stand-in."
-REDRAWN = "Redrawing the children who are out of range weakens the copula's correlation."
+REDRAWN = "The copula gives 0.230 before the children who are out of range are redrawn."
 FITTED_AGES = "Ours is the share under the thesis's fitted beta; its own may be from the records."
 
 
@@ -122,18 +122,18 @@ def information_and_regions() -> list[Claim]:
 
     # What it is, ours, the thesis's figure and its rounding, and the independent one and its own.
     both = [
-        ("ca's rate, low variability (%)", level(rate["ca", 20, "low"]), 64, 0.5, 64.1, 0.05),
-        ("ca's rate, high variability (%)", level(rate["ca", 20, "high"]), 64, 0.5, 64.3, 0.05),
+        ("ca's rate, low variability, %", level(rate["ca", 20, "low"]), 64, 0.5, 64.1, 0.05),
+        ("ca's rate, high variability, %", level(rate["ca", 20, "high"]), 64, 0.5, 64.3, 0.05),
         ("fi at 10 regions over ca at 20, matches a year", yearly, 21, 0.5, 21.2, 0.05),
-        ("fi over ca, least (points)", min(fi), 4.0, 0.05, 4.1, 0.05),
-        ("fi over ca, most (points)", max(fi), 11.3, 0.05, 12.7, 0.05),
-        ("uw over ca, most (points)", max(uw), 3.9, 0.05, 2.3, 0.05),
-        ("one region over 20, least (points)", min(merging), 3.4, 0.05, 3.0, 0.05),
-        ("one region over 20, most (points)", max(merging), 10.7, 0.05, 11.6, 0.05),
-        ("attempts saved, low variability, least (%)", min(low), 32, 0.5, 20, 0.5),
-        ("attempts saved, low variability, most (%)", max(low), 41, 0.5, 44, 0.5),
-        ("attempts saved, high variability, least (%)", min(high), 17, 0.5, 12, 0.5),
-        ("attempts saved, high variability, most (%)", max(high), 21, 0.5, 23, 0.5),
+        ("fi over ca, least, points", min(fi), 4.0, 0.05, 4.1, 0.05),
+        ("fi over ca, most, points", max(fi), 11.3, 0.05, 12.7, 0.05),
+        ("uw over ca, most, points", max(uw), 3.9, 0.05, 2.3, 0.05),
+        ("one region over 20, least, points", min(merging), 3.4, 0.05, 3.0, 0.05),
+        ("one region over 20, most, points", max(merging), 10.7, 0.05, 11.6, 0.05),
+        ("attempts saved, low variability, least, %", min(low), 32, 0.5, 20, 0.5),
+        ("attempts saved, low variability, most, %", max(low), 41, 0.5, 44, 0.5),
+        ("attempts saved, high variability, least, %", min(high), 17, 0.5, 12, 0.5),
+        ("attempts saved, high variability, most, %", max(high), 21, 0.5, 23, 0.5),
         ("extra attempts at high variability, most", max(extra), 0.81, 0.005, 0.84, 0.005),
     ]
     claims = []
@@ -143,7 +143,7 @@ def information_and_regions() -> list[Claim]:
     # The thesis only plots these.
     for rule, found in zip(RULES, (67.2, 69.3, 76.9), strict=True):
         ours = level(rate[rule, 4, "low"])
-        claims.append(simulated(f"{rule}'s rate at 4 regions (%)", found, ours, 0.05, SEEDS))
+        claims.append(simulated(f"{rule}'s rate at 4 regions, %", found, ours, 0.05, SEEDS))
     for rule, found in zip(RULES, (3.41, 2.74, 2.07), strict=True):
         ours = level(tries[rule, 20, "low"])
         claims.append(simulated(f"{rule}'s attempts for a match", found, ours, 0.005, SEEDS))
