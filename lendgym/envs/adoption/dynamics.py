@@ -2,7 +2,7 @@
 
 import math
 
-from lendgym.envs.adoption.family import new_family, number_of, with_weight
+from lendgym.envs.adoption.family import new_family, number_of, weight_of, with_weight
 from lendgym.envs.adoption.params import MAX_NEEDS
 from lendgym.envs.adoption.state import (
     ATTEMPTS_TO_MATCH,
@@ -81,9 +81,12 @@ def allows(network: Network, search: Search, lane: int, action: int) -> bool:
 def ask(network: Network, search: Search, register: Register, lane: int, row: int) -> bool:
     search.allowed[lane, row + 1] = 0
     search.attempts_left[lane] -= 1
-    if not would_accept(network, search, register.key[lane], lane, search.families[lane, row]):
+    place = lane, search.region[lane], row
+    # The row is quicker to reach than the register, but may hide the family's weight.
+    family = search.families[lane, row] if network.weights_known else register.families[place]
+    if not would_accept(network, search, register.key[lane], lane, family):
         return False
-    register.leaves[lane, search.region[lane], row] = -math.inf
+    register.leaves[place] = -math.inf
     if search.now[lane] >= 0.0:
         search.events[lane, MATCHED] += 1
         search.events[lane, ATTEMPTS_TO_MATCH] += network.attempts - search.attempts_left[lane]
@@ -94,13 +97,7 @@ def ask(network: Network, search: Search, register: Register, lane: int, row: in
 def would_accept(network: Network, search: Search, key: Key, lane: int, family: int) -> bool:
     """Eq. C.1. The draw is the share of the normal term's distribution that lies above it."""
     draw = uniform(derive(key_of(key, ATTRACTION, search.child[lane]), number_of(family)))
-    return is_accepted(network, true_utility(search, key, lane, family), draw)
-
-
-@inline
-def true_utility(search: Search, key: Key, lane: int, family: int) -> float:
-    """With the family's own weight, which its row may not show."""
-    return utility_of(search, lane, family, uniform(key_of(key, WEIGHT, number_of(family))))
+    return is_accepted(network, utility_of(search, lane, family, weight_of(family)), draw)
 
 
 @inline
@@ -149,12 +146,9 @@ def drop_leavers(register: Register, lane: int, region: int, now: float) -> int:
 @inline
 def admit_families(network: Network, register: Register, lane: int, region: int, now: float) -> int:
     """Add to a region's line those who have come and not yet gone. Gives its length."""
-    key, here = register.key[lane], (lane, region)
-    families, leaves, waiting = (
-        register.families[here],
-        register.leaves[here],
-        register.waiting[here],
-    )
+    here = lane, region
+    families, leaves = register.families[here], register.leaves[here]
+    key, waiting = register.key[lane], register.waiting[here]
     arrived, arrival = register.arrived[here], register.next_arrival[here]
     while arrival <= now:
         number = family_number(network, region, arrived)

@@ -10,7 +10,7 @@ from lendgym.envs.core.jit import inline
 # The regression of eq. C.2.
 PER_YEAR, PER_YEAR_SQUARED, PER_NEED = 0.0426, -0.0045, -0.0476
 
-UTILITY_STEPS = 128  # Of `Network.acceptance`, to one unit. It runs from -1 to 1.
+UTILITY_STEPS = 128  # Entries of `Network.acceptance` for each unit of utility, from -1 to 1.
 ACTION_BITS = MAX_SLOTS.bit_length()
 LAST_ACTION = (1 << ACTION_BITS) - 1
 
