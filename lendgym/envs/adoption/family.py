@@ -11,7 +11,7 @@ WEIGHT_STEPS = 1 << (NUMBER_AT - WEIGHT_AT)
 
 def pack_preferences(kinds: Ints) -> Ints:
     """From rows of (lowest age, highest age, needs supported)."""
-    return kinds @ [1 << 10, 1 << 5, 1]
+    return kinds[..., 0] << 10 | kinds[..., 1] << 5 | kinds[..., 2]
 
 
 @inline
