@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from lendgym.envs.core.jit import Floats, Keys
 from lendgym.envs.core.policy import Policy
+from lendgym.envs.demand.log import Log
 from lendgym.envs.registry import part_of
 
 
@@ -44,3 +45,8 @@ class Stocking(NamedTuple):
     wanted: str  # over the total of this one.
     levels: Callable[[Any], range]  # problem -> the stock levels worth trying.
     pays_for_units: bool  # Whether the return already counts their cost.
+    demand_keywords: tuple[str, ...]  # Figures that a log would replace.
+    # The usual policy on a log. It serves whoever comes while a unit is free.
+    first_come: Callable[[Log], str]
+    # Policies that earn the same if nobody books ahead, which is far quicker to play.
+    ignore_notice: tuple[str, ...] = ()

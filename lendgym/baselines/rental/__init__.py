@@ -6,6 +6,7 @@ from lendgym.baselines.catalogue import Baseline, Bound, Stocking
 from lendgym.baselines.rental import recirculation, stocking
 from lendgym.baselines.rental.hindsight import hindsight_bound
 from lendgym.baselines.rental.stocking import with_best_stock, with_spares
+from lendgym.envs.rental.params import DEMAND_KEYWORDS
 
 BASELINES = {
     "random": Baseline(partial(with_best_stock, recirculation.RANDOM), "any unit on the shelf"),
@@ -36,6 +37,10 @@ BASELINES = {
         partial(with_spares, stocking.full_use),
         "`ignore-loss`, plus the units lost if none were ever idle",
     ),
+    "profile": Baseline(
+        stocking.with_profile_stock,
+        "ours: `best-first`, with the units that the demand profile keeps busy enough to pay",
+    ),
 }
 
 BOUNDS = {
@@ -51,4 +56,6 @@ STOCKING = Stocking(
     wanted="demand",
     levels=stocking.levels_worth_trying,
     pays_for_units=True,
+    demand_keywords=DEMAND_KEYWORDS,
+    first_come=lambda log: "best-first",
 )

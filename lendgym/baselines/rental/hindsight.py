@@ -8,6 +8,7 @@ units, in any order and at any time, and then the best y.
 
 import numpy as np
 
+from lendgym.baselines.rental.log_hindsight import log_hindsight
 from lendgym.envs.core.chance import Key
 from lendgym.envs.core.jit import Floats, Ints, Keys, inline, kernel
 from lendgym.envs.core.seeds import world_key
@@ -18,13 +19,15 @@ from lendgym.envs.rental.state import UNDECIDED, Season
 
 def hindsight_bound(problem: RentalWithLoss, seeds: Keys) -> Floats:
     season = problem.model
+    fewest, most = (
+        (0, problem.params.largest_purchase) if season.units == UNDECIDED else [season.units] * 2
+    )
+    if len(season.candidates):
+        return np.array([log_hindsight(season, seed, fewest, most) for seed in seeds])
     # A rental's class is its duration, and whether it loses the unit.
     worth = season.revenue + season.lost_sale_cost
     worth = np.concatenate([worth, worth - season.loss_cost])
     best_first = np.argsort(-worth)[: np.count_nonzero(worth > 0)].copy()
-    fewest, most = (
-        (0, problem.params.largest_purchase) if season.units == UNDECIDED else [season.units] * 2
-    )
     bounds = np.full(len(seeds), -np.inf)
     demand, lent = np.zeros((2, season.periods), np.int64)
     scratch = demand, lent, np.zeros(len(worth), np.int64)

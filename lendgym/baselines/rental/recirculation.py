@@ -6,13 +6,11 @@ from lendgym.envs.core.chance import below, derive
 from lendgym.envs.core.jit import inline
 from lendgym.envs.core.loops import Turn
 from lendgym.envs.core.policy import CompiledPolicy
-from lendgym.envs.rental.params import MAX_UNITS
 from lendgym.envs.rental.problem import RentalWithLoss
-from lendgym.envs.rental.state import DECLINE, UNDECIDED, Fleet, Season
+from lendgym.envs.rental.state import DECLINE, UNDECIDED, UNIT_BITS, Fleet, Season
 
 # A unit's rank keeps its action in the low bits, so that the least rank names the unit.
-ACTION_BITS = MAX_UNITS.bit_length()
-UNRANKED = 2**30
+UNRANKED = 2**60
 
 
 class Rule(NamedTuple):
@@ -21,6 +19,7 @@ class Rule(NamedTuple):
     rental_weight: int = 0
     wear_weight: int = 0
     at_random: bool = False
+    any_unit: bool = False  # Take the top of `fleet.shelf`, which needs no search.
     stock: int = 0  # What to buy, if asked.
 
 
@@ -38,6 +37,8 @@ def decide(season: Season, fleet: Fleet, rule: Rule, memory: Any, turn: Turn) ->
         return rule.stock
     if not fleet.waiting[lane]:
         return DECLINE
+    if rule.any_unit:
+        return fleet.shelf[lane, fleet.on_shelf[lane] - 1] + 1
     if rule.at_random:
         customer = derive(derive(turn.luck, fleet.period[lane]), fleet.waiting[lane])
         return nth_on_shelf(fleet, lane, below(customer, fleet.on_shelf[lane]))
@@ -45,9 +46,9 @@ def decide(season: Season, fleet: Fleet, rule: Rule, memory: Any, turn: Turn) ->
     for unit in range(fleet.units[lane]):
         weight = rule.rental_weight * fleet.times_rented[lane, unit]
         weight += rule.wear_weight * fleet.wear[lane, unit]
-        rank = (weight << ACTION_BITS) + unit + 1
+        rank = (weight << UNIT_BITS) + unit + 1
         least = min(least, rank + UNRANKED * (1 - fleet.allowed[lane, unit + 1]))
-    return least & ((1 << ACTION_BITS) - 1)
+    return least & ((1 << UNIT_BITS) - 1)
 
 
 @inline
@@ -60,4 +61,8 @@ def nth_on_shelf(fleet: Fleet, lane: int, skipped: int) -> int:
 
 
 def follow_rule(rule: Rule, problem: RentalWithLoss, stock: int = 0) -> CompiledPolicy:
-    return CompiledPolicy(problem, decide, rule._replace(stock=stock))
+    params = problem.params
+    # Where every rental runs the same risk, no unit is in a better condition than another.
+    any_unit = rule == BEST_FIRST and params.loss_probability is not None
+    rule = rule._replace(stock=stock, any_unit=any_unit and params.played_log is not None)
+    return CompiledPolicy(problem, decide, rule)

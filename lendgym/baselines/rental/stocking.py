@@ -5,11 +5,13 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import pdtrc
 
 from lendgym.baselines.rental.recirculation import BEST_FIRST, Rule, follow_rule
 from lendgym.envs.core import seeds
 from lendgym.envs.core.policy import Policy
 from lendgym.envs.core.rollout import play
+from lendgym.envs.demand.log import MAX_LOG_UNITS
 from lendgym.envs.rental.params import MAX_UNITS, NO_WEAR_GIVEN, RentalParams
 from lendgym.envs.rental.problem import RentalWithLoss
 from lendgym.errors import NotApplicableError
@@ -19,13 +21,14 @@ from lendgym.errors import NotApplicableError
 TUNING_CUSTOMERS = 750_000
 MOST_SEASONS = 5_000
 COARSE_LEVELS = 20
+PROFILE_MOMENTS = 5_003  # A prime, so that they fall on every hour and weekday.
 
 
 def best_stock(rule: Rule, problem: RentalWithLoss, seasons: int | None = None) -> int:
     """The purchase with the best mean profit on tuning seeds; of equals, the smallest."""
     params = problem.params
     if seasons is None:
-        work = (params.mean_demand.sum() + params.periods) * max(1, params.largest_purchase / 100)
+        work = (params.expected_customers + params.periods) * max(1, params.largest_purchase / 100)
         seasons = int(np.clip(TUNING_CUSTOMERS / work, 4, MOST_SEASONS))
 
     def profits_over(count: int) -> Callable[[int], float]:
@@ -82,12 +85,12 @@ def no_rentals(params: RentalParams, stock: int) -> float:
 
 def all_demand(params: RentalParams, stock: int) -> float:
     """UB1: every customer is served."""
-    return float(params.mean_demand.sum())
+    return params.expected_customers
 
 
 def full_use(params: RentalParams, stock: int) -> float:
     """UB2: no unit is ever idle."""
-    return stock * math.ceil(params.periods / params.mean_duration - 1e-9)
+    return stock * math.ceil(params.season_length / params.mean_duration - 1e-9)
 
 
 def with_spares(rentals: Callable[[RentalParams, int], float], problem: RentalWithLoss) -> Policy:
@@ -101,15 +104,44 @@ def with_spares(rentals: Callable[[RentalParams, int], float], problem: RentalWi
     return follow_rule(BEST_FIRST, problem, min(stock + spares, params.largest_purchase))
 
 
+def with_profile_stock(problem: RentalWithLoss) -> Policy:
+    """Buy the units that would be busy often enough to pay, and spares for their losses.
+
+    The units wanted at a moment are taken as Poisson, with the mean that the profile gives.
+    """
+    params, season = problem.params, problem.model
+    if params.units is not None:
+        return follow_rule(BEST_FIRST, problem)
+    profile = season.profile
+    edges = np.arange(len(profile.starts_by)) * profile.cell
+    moments = (np.arange(PROFILE_MOMENTS) + 0.5) * season.periods / PROFILE_MOMENTS
+    late, early = np.interp([moments, moments - profile.mean_duration], edges, profile.starts_by)
+    load, loss = np.maximum(late - early, 0), loss_per_rental(params)
+    worth = (
+        season.mean_revenue + season.lost_sale_cost - loss * (season.loss_cost + season.unit_cost)
+    )
+    stock, rentals = 0, 0.0
+    while stock < params.largest_purchase:
+        more = pdtrc(stock, load).mean() * season.periods / profile.mean_duration
+        if more * worth <= season.unit_cost:
+            break
+        stock, rentals = stock + 1, rentals + more
+    spares = math.floor(loss * rentals / 2 + 0.5)  # On average, half the losses have happened.
+    return follow_rule(BEST_FIRST, problem, min(stock + spares, params.largest_purchase))
+
+
 def levels_worth_trying(problem: RentalWithLoss) -> range:
     """From no stock to one that hardly ever runs out, or to `max_units` if that is given."""
     params = problem.params
     if params.lifetimes is not None:
         return range(params.largest_purchase + 1)
     still_out = params.duration[::-1].cumsum()[::-1]
-    busiest = np.convolve(params.mean_demand, still_out).max()
+    log = params.played_log
+    busiest = log.peak if log else np.convolve(params.mean_demand, still_out).max()
     # Wear may take the young faster than the mean lifetime says.
     risk = max(loss_per_rental(params), problem.model.risk[0])
-    needed = busiest + risk * params.mean_demand.sum()
+    needed = busiest + risk * params.expected_customers
     ample = math.ceil(needed + 3 * math.sqrt(needed)) + 1
-    return range(min(ample, params.max_units or MAX_UNITS) + 1)
+    most = params.max_units or MAX_UNITS
+    # A fit can state no more than `MAX_UNITS`, though its log may need more.
+    return range(min(ample, MAX_LOG_UNITS if log and most == MAX_UNITS else most) + 1)

@@ -18,7 +18,9 @@ from lendgym.baselines.reservations.fixed_durations import (
     quantile_policy,
 )
 from lendgym.baselines.reservations.known_arrivals import known_arrivals_bound
-from lendgym.envs.reservations.params import MAX_UNITS
+from lendgym.baselines.reservations.profile import profile_policy
+from lendgym.envs.demand.log import MAX_LOG_UNITS
+from lendgym.envs.reservations.params import DEMAND_KEYWORDS, MAX_UNITS
 from lendgym.envs.reservations.problem import ReservationAdmission
 
 __all__ = ["BASELINES", "BOUNDS", "STOCKING", "erlang_lower_bound"]
@@ -34,6 +36,9 @@ BASELINES = {
     "avail-block": Baseline(avail_block_policy, "the same, keener where blocking is rare"),
     "avail-tuned": Baseline(
         avail_tuned_policy, "ours: accept while the chance of failing is under a tuned threshold"
+    ),
+    "profile": Baseline(
+        profile_policy, "ours: accept what pays more than a tuned charge for the demand ahead"
     ),
 }
 
@@ -52,6 +57,8 @@ def stock_levels(problem: ReservationAdmission) -> range:
     params = problem.params
     load = min(params.offered_load, params.expected_requests)
     load *= 1 - params.cancellation_probability
+    if log := params.played_log:
+        return range(min(math.ceil(log.peak + 3 * math.sqrt(log.peak)) + 1, MAX_LOG_UNITS) + 1)
     ample = min(math.ceil(load + 4 * math.sqrt(load)) + 1, MAX_UNITS)
     return range(0, ample + 1, math.ceil(ample / MOST_LEVELS))
 
@@ -63,4 +70,8 @@ STOCKING = Stocking(
     wanted="requests",
     levels=stock_levels,
     pays_for_units=False,
+    demand_keywords=DEMAND_KEYWORDS,
+    # A firm can turn a walk-in away when it is full. With notice it finds that out too late.
+    first_come=lambda log: "accept-all" if log.notice.any() else "guarantee",
+    ignore_notice=("accept-all",),
 )

@@ -1,13 +1,18 @@
 """The rules of the season: buy the stock; then in each period, returns and then customers."""
 
+import numpy as np
+
+from lendgym.envs.core import heap
 from lendgym.envs.core.chance import Key
 from lendgym.envs.core.jit import inline
-from lendgym.envs.rental.sample_path import LOST, demand_in, duration_kind, wear_after
+from lendgym.envs.demand.draws import next_booking
+from lendgym.envs.rental.sample_path import LOST, demand_in, rental_of, wear_after
 from lendgym.envs.rental.state import (
     DECLINE,
     GONE,
     ON_SHELF,
     UNDECIDED,
+    UNIT_BITS,
     Fleet,
     SamplePath,
     Season,
@@ -24,7 +29,7 @@ def reset(
     first_part: int,
     end_part: int,
 ) -> None:
-    path.key[lane] = key
+    path.key[lane], path.booking[lane] = key, -1
     fleet.period[lane], fleet.units[lane] = -1, UNDECIDED
     fleet.waiting[lane] = fleet.on_shelf[lane] = 0
     fleet.demand[lane] = fleet.rentals[lane] = fleet.units_lost[lane] = 0
@@ -36,7 +41,7 @@ def reset(
         fleet.allowed[lane, unit + 1] = True
     if season.units != UNDECIDED:
         buy(season, fleet, lane, season.units)
-        run_to_next_customer(season, fleet, key, lane)
+        run_to_next_customer(season, fleet, path, lane)
 
 
 @inline
@@ -46,10 +51,10 @@ def step(
     if fleet.units[lane] == UNDECIDED:
         buy(season, fleet, lane, action)
     elif action != DECLINE:
-        lend(season, fleet, path.key[lane], lane, action - 1)
+        lend(season, fleet, path, lane, action - 1)
     elif fleet.waiting[lane]:
         turn_away(season, fleet, lane, 1)
-    run_to_next_customer(season, fleet, path.key[lane], lane)
+    run_to_next_customer(season, fleet, path, lane)
     reward = fleet.earned[lane]
     fleet.earned[lane] = 0.0
     return reward, fleet.period[lane] == season.periods
@@ -67,18 +72,22 @@ def buy(season: Season, fleet: Fleet, lane: int, units: int) -> None:
     for unit in range(fleet.due.shape[1]):
         fleet.due[lane, unit] = ON_SHELF if unit < units else GONE
         fleet.allowed[lane, unit + 1] = unit < units
+    for place in range(min(units, fleet.shelf.shape[1])):
+        fleet.shelf[lane, place] = units - 1 - place
 
 
 @inline
-def lend(season: Season, fleet: Fleet, key: Key, lane: int, unit: int) -> None:
-    kind = duration_kind(season, key, unit, fleet.times_rented[lane, unit])
-    fleet.due[lane, unit] = fleet.period[lane] + season.durations[kind]
+def lend(season: Season, fleet: Fleet, path: SamplePath, lane: int, unit: int) -> None:
+    duration, price = rental_of(season, path, lane, unit, fleet.times_rented[lane, unit])
+    fleet.due[lane, unit] = fleet.period[lane] + duration
+    if len(season.candidates):
+        _await_return(fleet, lane, unit)
     fleet.allowed[lane, unit + 1] = False
     fleet.times_rented[lane, unit] += 1
     fleet.on_shelf[lane] -= 1
     fleet.waiting[lane] -= 1
     fleet.rentals[lane] += 1
-    fleet.earned[lane] += season.revenue[kind]
+    fleet.earned[lane] += price
 
 
 @inline
@@ -88,25 +97,29 @@ def turn_away(season: Season, fleet: Fleet, lane: int, customers: int) -> None:
 
 
 @inline
-def run_to_next_customer(season: Season, fleet: Fleet, key: Key, lane: int) -> None:
+def run_to_next_customer(season: Season, fleet: Fleet, path: SamplePath, lane: int) -> None:
     """Pass periods until a customer waits with a unit on the shelf, or the season is over."""
     while fleet.period[lane] < season.periods:
         if fleet.waiting[lane] and fleet.on_shelf[lane]:
             return
         turn_away(season, fleet, lane, fleet.waiting[lane])
-        fleet.period[lane] += 1
-        period = fleet.period[lane]
+        key, from_log = path.key[lane], len(season.candidates) > 0
+        period = _next_in_log(season, path, lane) if from_log else fleet.period[lane] + 1
+        fleet.period[lane] = period
         # Rentals that outlast the season are settled with it, since their losses count.
         over = period == season.periods
-        for unit in range(fleet.units[lane]):
-            due = fleet.due[lane, unit]
-            if due > ON_SHELF and (due == period or over):
-                take_back(season, fleet, key, lane, unit)
+        if from_log and not over:
+            _take_back_until(season, fleet, key, lane, period)
+        else:
+            for unit in range(fleet.units[lane]):
+                due = fleet.due[lane, unit]
+                if due > ON_SHELF and (due == period or over):
+                    take_back(season, fleet, key, lane, unit)
         if over:
             for unit in range(fleet.units[lane]):
                 fleet.allowed[lane, unit + 1] = False
         else:
-            fleet.waiting[lane] = demand_in(season, key, period)
+            fleet.waiting[lane] = 1 if from_log else demand_in(season, key, period)
             fleet.demand[lane] += fleet.waiting[lane]
 
 
@@ -122,3 +135,37 @@ def take_back(season: Season, fleet: Fleet, key: Key, lane: int, unit: int) -> N
         fleet.due[lane, unit], fleet.wear[lane, unit] = ON_SHELF, wear
         fleet.allowed[lane, unit + 1] = True
         fleet.on_shelf[lane] += 1
+
+
+@inline
+def _next_in_log(season: Season, path: SamplePath, lane: int) -> int:
+    """Move to the next customer, and give their period; with none left, the season's end."""
+    at = path.booking[lane] = next_booking(
+        season.candidates, path.key[lane], path.booking[lane] + 1
+    )
+    return int(season.candidates[at]["starts"]) if at < len(season.candidates) else season.periods
+
+
+@inline
+def _units_out(fleet: Fleet, lane: int) -> int:
+    return fleet.units[lane] - fleet.on_shelf[lane] - fleet.units_lost[lane]
+
+
+@inline
+def _await_return(fleet: Fleet, lane: int, unit: int) -> None:
+    """Move a unit from `fleet.shelf` to `fleet.returns`."""
+    place = last = fleet.on_shelf[lane] - 1
+    while fleet.shelf[lane, place] != unit:
+        place -= 1
+    fleet.shelf[lane, place] = fleet.shelf[lane, last]
+    entry = (np.int64(fleet.due[lane, unit]) << UNIT_BITS) + unit
+    heap.push(fleet.returns[lane], _units_out(fleet, lane), entry)
+
+
+@inline
+def _take_back_until(season: Season, fleet: Fleet, key: Key, lane: int, period: int) -> None:
+    while _units_out(fleet, lane) and fleet.returns[lane, 0] >> UNIT_BITS <= period:
+        unit = fleet.returns[lane, 0] & ((1 << UNIT_BITS) - 1)
+        heap.pop(fleet.returns[lane], _units_out(fleet, lane))
+        fleet.shelf[lane, fleet.on_shelf[lane]] = unit  # It counts unless the unit is lost.
+        take_back(season, fleet, key, lane, unit)

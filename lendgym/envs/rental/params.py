@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from lendgym.envs.core import checks
-from lendgym.envs.core.jit import Floats
+from lendgym.envs.core.jit import Floats, Ints
+from lendgym.envs.demand.blocks import DAY
+from lendgym.envs.demand.log import MAX_BOOKINGS, MAX_LOG_UNITS, RATES, Log, check_demand
 from lendgym.errors import InputError
 
 MAX_PERIODS = 10_000
@@ -17,6 +19,7 @@ MAX_UNITS = 5_000
 MAX_LIFETIME = 100_000
 MAX_CONDITIONS = 200
 MAX_MONEY = 1e12
+DRESS_REVENUE = 32.0
 
 WEAR_KEYWORDS = (
     "loss_probability",
@@ -26,6 +29,7 @@ WEAR_KEYWORDS = (
     "condition_matrix",
 )
 NO_WEAR_GIVEN = dict.fromkeys(WEAR_KEYWORDS)
+DEMAND_KEYWORDS = ("periods", "demand_rate", "demand", "duration")  # What a played log settles.
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +40,7 @@ class RentalParams:
     demand_rate: Any = None  # λ
     demand: Any = None
     duration: Any = 2  # A. Checked, it is h: the probabilities of 1, 2, ... periods.
-    revenue: Any = 32.0  # r
+    revenue: Any = None  # r
     lost_sale_cost: float = 5.0  # c
     unit_cost: float = 149.0  # kS
     loss_cost: float = 70.0  # kL - kS
@@ -47,8 +51,15 @@ class RentalParams:
     condition_matrix: Any = None  # P
     units: int | None = None  # y
     max_units: int | None = None
+    log: Any = None
+    demand_from: str = RATES
+    forecast: bool = False
 
     def __post_init__(self) -> None:
+        checks.keep(self, **check_demand(self.log, self.demand_from, self.forecast))
+        if self.revenue is None:
+            logged = self.played_log.mean_price if self.played_log else None
+            checks.keep(self, revenue=DRESS_REVENUE if logged is None else logged)
         duration = _duration(self.duration)
         checks.keep(
             self,
@@ -67,17 +78,32 @@ class RentalParams:
         return self.max_units or (40 if self.lifetimes is None else len(self.lifetimes))
 
     @property
+    def played_log(self) -> Log | None:
+        return None if self.demand_from == RATES else self.log
+
+    @property
+    def expected_customers(self) -> float:
+        return self.played_log.customers if self.played_log else float(self.mean_demand.sum())
+
+    @property
+    def season_length(self) -> int:
+        """In periods, like the durations below. Those of a log are seconds."""
+        return self.played_log.days * DAY if self.played_log else self.periods
+
+    @property
     def mean_demand(self) -> Floats:
         """For each period."""
         return self.demand_rate if self.demand is None else self.demand.astype(np.float64)
 
     @property
     def mean_duration(self) -> float:
+        if self.played_log:
+            return self.played_log.mean_duration
         return float(self.duration @ np.arange(1, len(self.duration) + 1))
 
     @property
-    def shortest_duration(self) -> int:
-        return int(np.flatnonzero(self.duration)[0]) + 1
+    def possible_durations(self) -> Ints:
+        return self.played_log.duration if self.played_log else np.flatnonzero(self.duration) + 1
 
 
 def _is_list(value: Any) -> bool:
@@ -129,13 +155,11 @@ def _season(params: RentalParams) -> dict[str, Any]:
     if _is_list(given) and len(given) != periods:
         raise InputError(f"{name} must have one entry a period ({periods:,}), got {len(given):,}")
     check = checks.numbers if params.demand is None else checks.wholes
-    values = check(
-        name, 7.0 if given is None else given, (periods,), 0, MAX_SEASON_DEMAND, spread=True
-    )
-    if values.sum() > MAX_SEASON_DEMAND:
+    most = MAX_BOOKINGS if params.log else MAX_SEASON_DEMAND
+    values = check(name, 7.0 if given is None else given, (periods,), 0, most, spread=True)
+    if values.sum() > most:
         raise InputError(
-            f"{name} must add up to at most {MAX_SEASON_DEMAND:,} customers a season, "
-            f"got {values.sum():,.0f}"
+            f"{name} must add up to at most {most:,} customers a season, got {values.sum():,.0f}"
         )
     return {"periods": periods, name: values}
 
@@ -173,10 +197,10 @@ def _condition_matrix(given: Any) -> Floats:
 
 def _stock(params: RentalParams) -> dict[str, Any]:
     listed = None if params.lifetimes is None else len(params.lifetimes)
-    stock = {}
+    stock, most = {}, MAX_LOG_UNITS if params.played_log else MAX_UNITS
     for name, least in (("units", 0), ("max_units", 1)):
         if (given := getattr(params, name)) is not None:
-            stock[name] = checks.whole(name, given, least, MAX_UNITS)
+            stock[name] = checks.whole(name, given, least, most)
             if listed is not None and stock[name] > listed:
                 raise InputError(f"{name} must be at most the {listed} of lifetimes, got {given}")
     return stock

@@ -1,5 +1,6 @@
 """The rental season's parameters, arrays and kernels, put together."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -7,6 +8,9 @@ from scipy.special import gammaln, pdtr, xlogy
 
 from lendgym.envs.core.jit import Floats
 from lendgym.envs.core.problem import Dynamics, Problem
+from lendgym.envs.demand.draws import NO_CANDIDATES
+from lendgym.envs.demand.log import caption_of
+from lendgym.envs.demand.profile import profile_of
 from lendgym.envs.rental import viewer, views
 from lendgym.envs.rental.dynamics import allows, reset, step
 from lendgym.envs.rental.params import RentalParams
@@ -31,6 +35,9 @@ class RentalWithLoss(Problem):
     chain that the firm sees. A seed fixes each unit's lifetime and the duration of its i-th
     rental, whatever the stock and the policy.
 
+    With `demand_from`, customers come from a booking log instead, one at a time and timed to the
+    second. Each brings their own duration and price. See [demand from a log](../demand.md).
+
     ## Observation
 
     Six features for each unit that could be owned, flattened: `obs.reshape(-1, 6)` has a row for
@@ -47,6 +54,9 @@ class RentalWithLoss(Problem):
     | 5 | customers waiting, over those and the units on the shelf | 0 to 1 |
 
     Column 1 is scaled down where it would pass 4.
+
+    `forecast=True` adds the six numbers of the [forecast](../demand.md#the-forecast) to each row.
+    Before the purchase, a row's forecast is for the stock that it would buy.
 
     ## Action
 
@@ -79,6 +89,9 @@ class RentalWithLoss(Problem):
     | `loss_cost` | 70 | more for a unit that is lost; negative if the customer pays for it |
     | `units` | | fixes the stock; up to 5,000 |
     | `max_units` | 40, or the length of `lifetimes` | the most that can be bought; 1 to 5,000 |
+    | `log` | | the bookings that `lendgym fit` stores, or `"weekends"`, a synthetic log |
+    | `demand_from` | `"rates"` | or `"log"`, seasons drawn from the log, or `"replay"` |
+    | `forecast` | `False` | whether the observation shows the time and the demand ahead |
 
     Give at most one kind of wear:
 
@@ -92,12 +105,14 @@ class RentalWithLoss(Problem):
 
     A list that counts from 1 may be a mapping, as in `duration={1: 0.25, 3: 0.75}`. A season has
     at most 1,000,000 expected customers, and sums of money are at most 1e12.
+
+    A log that is played replaces the periods, the demand and the durations, and allows 100,000
+    units. Its prices are scaled to the mean of `revenue`, which by default is their own.
     """
 
     Params = RentalParams
     dynamics = Dynamics(reset, step, allows, views.observe, views.report)
     metrics = views.METRICS
-    row_features = views.FEATURES
     observation_range = (0.0, views.FULL_SCALE)
 
     def __init__(self, params: RentalParams) -> None:
@@ -107,10 +122,14 @@ class RentalWithLoss(Problem):
         self.model: Season = _model(params, self._most_units)
         self.decline = DECLINE
         self.actions = self._most_units + 1
-        self.observation_size = self._most_units * views.FEATURES
+        self.row_features = views.FEATURES_WITH_FORECAST if params.forecast else views.FEATURES
+        self.observation_size = self._most_units * self.row_features
+
+    def caption(self) -> str:
+        return caption_of(self.params.log, self.params.demand_from)
 
     def allocate(self, lanes: int) -> tuple[Fleet, SamplePath]:
-        return allocate(lanes, self._most_units)
+        return allocate(lanes, self._most_units, len(self.model.candidates) > 0)
 
     def describe(self, state: Fleet, lane: int) -> str:
         return viewer.describe(self.model, state, lane)
@@ -133,7 +152,9 @@ def _risk(params: RentalParams) -> Floats:
 def _most_wear(params: RentalParams, risk: Floats) -> int:
     if params.condition_matrix is not None:
         return len(risk) - 1
-    in_a_season = (params.periods - 1) // params.shortest_duration
+    in_a_season = (params.season_length - 1) // int(params.possible_durations.min())
+    if log := params.played_log:
+        in_a_season = math.ceil(min(params.season_length / log.mean_duration, log.customers))
     return min(in_a_season, len(risk) - 1) if risk[-1] == 1.0 else in_a_season
 
 
@@ -142,9 +163,10 @@ def _model(params: RentalParams, most_units: int) -> Season:
     mode = np.floor(rate)
     possible = np.flatnonzero(params.duration)
     risk, matrix = _risk(params), params.condition_matrix
-    load = float(params.mean_demand.mean()) * params.mean_duration
+    log = params.played_log
+    load = params.expected_customers / params.season_length * params.mean_duration
     return Season(
-        periods=params.periods,
+        periods=params.season_length,
         units=UNDECIDED if params.units is None else params.units,
         demand_rate=rate.copy(),
         likeliest_demand=params.mean_demand.astype(np.int64),
@@ -162,5 +184,8 @@ def _model(params: RentalParams, most_units: int) -> Season:
         condition_cumulative=np.zeros((0, 0)) if matrix is None else matrix[:-1].cumsum(axis=1),
         stock_scale=1.0 / max(load, most_units / views.FULL_SCALE),
         wear_scale=views.FULL_SCALE / max(1, _most_wear(params, risk)),
-        due_scale=1.0 / int(possible[-1] + 1),
+        due_scale=1.0 / int(params.possible_durations.max()),
+        candidates=log.walk_ins.candidates(params.demand_from) if log else NO_CANDIDATES,
+        profile=log.profile(1) if log else profile_of(params.mean_demand, 1, params.mean_duration),
+        shows_forecast=params.forecast,
     )

@@ -5,7 +5,7 @@ That is the paper's coupling: one more unit, or another rule, leaves every other
 
 from lendgym.envs.core.chance import Key, categorical, derive, uniform
 from lendgym.envs.core.jit import inline
-from lendgym.envs.rental.state import Season
+from lendgym.envs.rental.state import SamplePath, Season
 
 # Purposes under an episode's key.
 DEMAND, DURATION, WEAR = range(3)
@@ -36,6 +36,18 @@ def duration_kind(season: Season, key: Key, unit: int, earlier_rentals: int) -> 
         return 0
     own = derive(derive(derive(key, DURATION), unit), earlier_rentals)
     return categorical(own, season.duration_cumulative)
+
+
+@inline
+def rental_of(
+    season: Season, path: SamplePath, lane: int, unit: int, earlier_rentals: int
+) -> tuple[int, float]:
+    """The periods that a rental lasts and what it pays. In a log, these are the customer's own."""
+    if len(season.candidates):
+        booking = season.candidates[path.booking[lane]]
+        return int(booking["ends"]) - int(booking["starts"]), booking["price"] * season.mean_revenue
+    kind = duration_kind(season, path.key[lane], unit, earlier_rentals)
+    return season.durations[kind], season.revenue[kind]
 
 
 @inline

@@ -5,15 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from lendgym.envs.core.jit import Flags, Floats, Ints, Keys
+from lendgym.envs.demand.draws import Candidates
+from lendgym.envs.demand.log import MAX_LOG_UNITS
+from lendgym.envs.demand.profile import Profile
 
 DECLINE = 0
 UNDECIDED = -1  # The stock, before it is bought.
 # What `Fleet.due` holds for a unit that is not with a customer.
 ON_SHELF, GONE = 0, -1
+UNIT_BITS = MAX_LOG_UNITS.bit_length()  # Enough low bits of a number to name a unit or an action.
 
 
 class Season(NamedTuple):
-    periods: int
+    periods: int  # Where customers come from a log, a period is a second.
     units: int  # Or UNDECIDED.
     # For each period. Poisson demand is found by walking from its likeliest value.
     demand_rate: Floats  # 0 where demand is fixed.
@@ -36,6 +40,9 @@ class Season(NamedTuple):
     stock_scale: float
     wear_scale: float
     due_scale: float
+    candidates: Candidates  # Empty unless customers come from a log.
+    profile: Profile
+    shows_forecast: bool
 
 
 class Fleet(NamedTuple):
@@ -47,6 +54,9 @@ class Fleet(NamedTuple):
     due: Ints  # The period in which it comes back, or ON_SHELF, or GONE.
     times_rented: Ints  # η
     wear: Ints  # As last seen: its condition, or else the rentals it has come back from.
+    # Kept only for a log, which has too many periods for a pass over the fleet in each.
+    returns: Ints  # A heap of the units that are out: the period due, above the unit's bits.
+    shelf: Ints  # The units on the shelf, ending with the last to come back.
     # For each action.
     allowed: Flags
     # Profit that the next step will pay.
@@ -60,9 +70,10 @@ class SamplePath(NamedTuple):
     """ξ: the key that settles every demand, duration and lifetime."""
 
     key: Keys
+    booking: Ints  # The latest customer's place in `candidates`.
 
 
-def allocate(lanes: int, most_units: int) -> tuple[Fleet, SamplePath]:
+def allocate(lanes: int, most_units: int, from_log: bool) -> tuple[Fleet, SamplePath]:
     def counts(*shape: int) -> Ints:
         return np.zeros((lanes, *shape), np.int32)
 
@@ -74,10 +85,12 @@ def allocate(lanes: int, most_units: int) -> tuple[Fleet, SamplePath]:
         due=counts(most_units),
         times_rented=counts(most_units),
         wear=counts(most_units),
+        returns=np.zeros((lanes, most_units * from_log), np.int64),
+        shelf=counts(most_units * from_log),
         allowed=np.zeros((lanes, most_units + 1), np.bool_),
         earned=np.zeros(lanes),
         demand=counts(),
         rentals=counts(),
         units_lost=counts(),
     )
-    return fleet, SamplePath(np.zeros(lanes, np.uint64))
+    return fleet, SamplePath(np.zeros(lanes, np.uint64), np.zeros(lanes, np.int64))

@@ -5,10 +5,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lendgym.envs.core.render import BLUE, GREY, RED
+from lendgym.envs.demand.blocks import DAY
 from lendgym.envs.rental.state import GONE, ON_SHELF, UNDECIDED, Fleet, Season
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def _when(season: Season, period: int) -> str:
+    return f"day {period / DAY:.3f}" if len(season.candidates) else f"period {period + 1}"
 
 
 def headline(season: Season, fleet: Fleet, lane: int) -> str:
@@ -17,7 +22,8 @@ def headline(season: Season, fleet: Fleet, lane: int) -> str:
     tally = f"rentals {fleet.rentals[lane]}, units lost {fleet.units_lost[lane]}"
     if fleet.period[lane] == season.periods:
         return f"season over: {tally}"
-    when = f"period {fleet.period[lane] + 1} of {season.periods}"
+    length = season.periods // DAY if len(season.candidates) else season.periods
+    when = f"{_when(season, fleet.period[lane])} of {length}"
     return f"{when}: customers waiting {fleet.waiting[lane]}, {tally}"
 
 
@@ -28,7 +34,7 @@ def describe(season: Season, fleet: Fleet, lane: int) -> str:
         lines.append(f"unit  rentals{'  condition' * has_condition}  where")
     for unit in range(fleet.units[lane]):
         due = fleet.due[lane, unit]
-        where = {ON_SHELF: "on the shelf", GONE: "lost"}.get(due, f"due in period {due + 1}")
+        where = {ON_SHELF: "on the shelf", GONE: "lost"}.get(due, f"due in {_when(season, due)}")
         condition = "-" if due == GONE else fleet.wear[lane, unit] + 1
         shown = f"{condition:>11}" * has_condition
         lines.append(f"{unit + 1:4}{fleet.times_rented[lane, unit]:9}{shown}  {where}")

@@ -2,10 +2,12 @@
 
 from lendgym.envs.core.jit import Floats, Singles, inline
 from lendgym.envs.core.problem import Metric
+from lendgym.envs.demand.profile import FORECAST_FEATURES, forecast
 from lendgym.envs.rental.state import UNDECIDED, Fleet, Season
 
 ALLOWED, PURCHASE, WEAR, DUE, SEASON_LEFT, QUEUE = range(6)
 FEATURES = 6
+FEATURES_WITH_FORECAST = FEATURES + FORECAST_FEATURES
 # Purchase and wear reach this high, so that one unit or one rental more is plain to a network.
 FULL_SCALE = 4.0
 
@@ -21,21 +23,29 @@ METRICS = (
 
 @inline
 def observe(season: Season, fleet: Fleet, lane: int, out: Singles) -> None:
+    width = FEATURES_WITH_FORECAST if season.shows_forecast else FEATURES
     if fleet.units[lane] == UNDECIDED:
         for unit in range(fleet.due.shape[1]):
-            out[unit * FEATURES + ALLOWED] = 1.0
-            out[unit * FEATURES + PURCHASE] = (unit + 1) * season.stock_scale
+            out[unit * width + ALLOWED] = 1.0
+            out[unit * width + PURCHASE] = (unit + 1) * season.stock_scale
+            if season.shows_forecast:
+                forecast(season.profile, 0.0, unit + 1, out, unit * width + FEATURES)
     elif fleet.waiting[lane]:
         period, waiting = fleet.period[lane], fleet.waiting[lane]
         season_left = 1.0 - period / season.periods
         queue = waiting / (waiting + fleet.on_shelf[lane])
         for unit in range(fleet.units[lane]):
-            row = unit * FEATURES
+            row = unit * width
             out[row + ALLOWED] = fleet.allowed[lane, unit + 1]
-            out[row + WEAR] = fleet.wear[lane, unit] * season.wear_scale
+            out[row + WEAR] = min(FULL_SCALE, fleet.wear[lane, unit] * season.wear_scale)
             out[row + DUE] = max(0, fleet.due[lane, unit] - period) * season.due_scale
             out[row + SEASON_LEFT] = season_left
             out[row + QUEUE] = queue
+        if season.shows_forecast:
+            forecast(season.profile, float(period), fleet.units[lane], out, FEATURES)
+            for unit in range(1, fleet.units[lane]):
+                for column in range(FEATURES, width):
+                    out[unit * width + column] = out[column]
 
 
 @inline

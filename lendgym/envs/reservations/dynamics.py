@@ -8,9 +8,18 @@ import math
 
 import numpy as np
 
+from lendgym.envs.core import heap
 from lendgym.envs.core.chance import Key
 from lendgym.envs.core.jit import Floats, Index, Ints, inline
-from lendgym.envs.reservations.requests import arrival_of, duration_of, notice_of, patience_of
+from lendgym.envs.demand.blocks import DAY
+from lendgym.envs.demand.draws import next_booking
+from lendgym.envs.reservations.requests import (
+    arrival_of,
+    logged_arrival,
+    notice_of,
+    patience_of,
+    rental_of,
+)
 from lendgym.envs.reservations.state import (
     ACCEPT,
     ACCEPTED,
@@ -24,17 +33,22 @@ from lendgym.envs.reservations.state import (
     Firm,
 )
 
+FEW_UNITS = 48  # Up to here, a pass over every unit is quicker than a heap.
+
 
 @inline
 def reset(firm: Firm, book: Book, fate: Fate, lane: int, key: Key, _: int, __: int) -> None:
     fate.key[lane] = key
     fate.cancellations[lane] = book.first[lane] = book.end[lane] = book.busy[lane] = 0
     for unit in range(fate.free_at.shape[1]):
-        fate.free_at[lane, unit] = 0.0 if firm.units else math.inf
+        fate.free_at[lane, unit] = -math.inf if firm.units else math.inf
     for event in range(book.events.shape[1]):
         book.events[lane, event] = 0
-    arrival = arrival_of(firm, key, 0, 0.0)
-    fate.next_arrival[lane] = arrival_of(firm, key, 1, arrival)
+    if len(firm.candidates):
+        arrival = _next_from_log(firm, fate, lane, 0)
+    else:
+        arrival = arrival_of(firm, key, 0, 0.0)
+        fate.next_arrival[lane] = arrival_of(firm, key, 1, arrival)
     _greet(firm, book, fate, lane, arrival)
 
 
@@ -47,10 +61,14 @@ def allows(firm: Firm, book: Book, lane: int, action: int) -> bool:
 def step(firm: Firm, book: Book, fate: Fate, lane: int, action: int) -> tuple[float, bool]:
     if not book.waiting[lane]:
         return 0.0, True
-    request = book.events[lane, REQUESTS]
+    request = int(book.events[lane, REQUESTS])
     book.events[lane, REQUESTS] = request + 1
-    arrival = fate.next_arrival[lane]
-    fate.next_arrival[lane] = arrival_of(firm, fate.key[lane], request + 2, arrival)
+    if len(firm.candidates):
+        request = fate.booking[lane]
+        arrival = _next_from_log(firm, fate, lane, request + 1)
+    else:
+        arrival = fate.next_arrival[lane]
+        fate.next_arrival[lane] = arrival_of(firm, fate.key[lane], request + 2, arrival)
     _reserve(firm, book, fate, lane, request, action)
     if book.end[lane] == firm.book_size and not _make_room(book, lane):
         arrival = math.inf
@@ -75,11 +93,23 @@ def place_after(book: Book, lane: int, time: float) -> int:
 
 
 @inline
+def _next_from_log(firm: Firm, fate: Fate, lane: int, first: int) -> float:
+    """Move to the season's next request, and give its arrival."""
+    fate.booking[lane] = next_booking(firm.candidates, fate.key[lane], first)
+    return logged_arrival(firm, fate.booking[lane])
+
+
+@inline
 def _greet(firm: Firm, book: Book, fate: Fate, lane: int, arrival: float) -> None:
     """Show the next request, or close the season."""
     book.waiting[lane] = arrival < math.inf
     book.now[lane] = min(arrival, firm.horizon)
-    if firm.notices.shape == CONSTANT:  # Then requests start in the order they came.
+    if len(firm.candidates):
+        if book.waiting[lane]:
+            booking = firm.candidates[fate.booking[lane]]
+            book.wanted[lane], book.price[lane] = booking["starts"] / DAY, booking["price"]
+            book.place[lane] = place_after(book, lane, book.wanted[lane])
+    elif firm.notices.shape == CONSTANT:  # Then requests start in the order they came.
         book.wanted[lane], book.place[lane] = book.now[lane] + firm.notices.mean, book.end[lane]
     else:
         wanted = book.now[lane] + notice_of(firm, fate.key[lane], book.events[lane, REQUESTS])
@@ -151,21 +181,40 @@ def _cancel_until(book: Book, fate: Fate, lane: int, time: float) -> None:
 @inline
 def _start_until(firm: Firm, book: Book, fate: Fate, lane: int, time: float) -> float:
     """Serve or fail the reservations that start by `time`, and give what they earn."""
-    earned, busy = 0.0, 0
-    for unit in range(firm.units):  # Counted first: reading them just after `_lend` would stall.
-        busy += fate.free_at[lane, unit] > time
+    earned, few = 0.0, firm.units <= FEW_UNITS
+    busy = 0 if few else int(np.int64(book.busy[lane]))
+    if few:
+        for unit in range(firm.units):  # Counted first: reading them after `_lend` would stall.
+            busy += fate.free_at[lane, unit] > time
     while book.first[lane] < book.end[lane] and book.starts[lane, book.first[lane]] <= time:
         first = book.first[lane]
         start = book.starts[lane, first]
         book.first[lane] += 1
-        due = start + duration_of(firm, fate.key[lane], book.request[lane, first])
-        fails = fate.free_at[lane, 0] > start
-        _lend(fate, lane, max(due * (not fails), fate.free_at[lane, 0]))  # A failure changes none.
+        due, price = rental_of(firm, fate.key[lane], book.request[lane, first], start)
+        if few:
+            fails = fate.free_at[lane, 0] > start
+            # A failure changes no unit.
+            _lend(fate, lane, max(due * (not fails), fate.free_at[lane, 0]))
+            busy += (not fails) & (due > time)
+        else:
+            busy = _still_out(fate.free_at[lane], busy, start)
+            fails = busy == firm.units
+            if not fails:
+                heap.push(fate.free_at[lane], busy, due)
+                busy += 1
         book.events[lane, FAILED] += fails
-        earned += firm.revenue * (not fails) - firm.failure_cost * fails
-        busy += (not fails) & (due > time)
-    book.busy[lane] = busy
+        earned += price * (not fails) - firm.failure_cost * fails
+    book.busy[lane] = busy if few else _still_out(fate.free_at[lane], busy, time)
     return earned
+
+
+@inline
+def _still_out(dues: Floats, busy: int, time: float) -> int:
+    """Take the units that are back by `time` off the heap, and count the rest."""
+    while busy and dues[0] <= time:
+        heap.pop(dues, busy)
+        busy -= 1
+    return busy
 
 
 @inline

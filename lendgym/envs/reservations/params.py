@@ -9,6 +9,8 @@ import numpy as np
 
 from lendgym.envs.core import checks
 from lendgym.envs.core.jit import Floats
+from lendgym.envs.demand.blocks import DAY
+from lendgym.envs.demand.log import MAX_LOG_UNITS, RATES, Log, check_demand
 from lendgym.errors import InputError
 
 MAX_UNITS = 10_000
@@ -23,6 +25,16 @@ SHORTEST_MEAN_DURATION = 1e-6
 
 DURATION_SHAPES = ("exponential", "lognormal")
 NOTICE_SHAPES = ("constant", "uniform", "exponential")
+# What a log settles when it is played, besides `notice`.
+DEMAND_KEYWORDS = (
+    "horizon",
+    "arrival_rate",
+    "mean_duration",
+    "duration_distribution",
+    "duration_cv",
+    "notice_distribution",
+    "cancellation_probability",
+)
 
 
 class Business(NamedTuple):
@@ -60,9 +72,17 @@ class ReservationParams:
     duration_cv: float = 0.5
     notice_distribution: Any = "constant"
     cancellation_probability: float = 0.0
+    log: Any = None
+    demand_from: str = RATES
+    forecast: bool = False
 
     def __post_init__(self) -> None:
         usual = PRESETS[checks.choice("preset", self.preset, PRESETS)]._asdict()
+        checks.keep(self, **check_demand(self.log, self.demand_from, self.forecast))
+        if log := self.played_log:
+            checks.keep(self, **_means_of(log))
+            if log.mean_price is not None:
+                usual["revenue"] = log.mean_price
         for name, shapes, mean in (
             ("duration_distribution", DURATION_SHAPES, "mean_duration"),
             ("notice_distribution", NOTICE_SHAPES, "notice"),
@@ -85,7 +105,7 @@ class ReservationParams:
             figure(name, MAX_MONEY)
         checks.keep(
             self,
-            units=checks.whole("units", self.units, 0, MAX_UNITS),
+            units=checks.whole("units", self.units, 0, MAX_LOG_UNITS if self.log else MAX_UNITS),
             duration_cv=checks.number("duration_cv", self.duration_cv, high=MAX_CV),
             cancellation_probability=checks.number(
                 "cancellation_probability", self.cancellation_probability, high=1.0
@@ -95,7 +115,12 @@ class ReservationParams:
             if getattr(self, name) > 0 == usual[name]:
                 raise InputError(f"{name} is above 0, but every entry of its table is 0 days")
         checks.number("arrival_rate * horizon", self.expected_requests, high=MAX_REQUESTS)
-        checks.number("arrival_rate * notice", self.expected_pending, high=MAX_PENDING)
+        most_pending = MAX_REQUESTS if self.log else MAX_PENDING
+        checks.number("arrival_rate * notice", self.expected_pending, high=most_pending)
+
+    @property
+    def played_log(self) -> Log | None:
+        return None if self.demand_from == RATES else self.log
 
     @property
     def expected_requests(self) -> float:
@@ -114,6 +139,8 @@ class ReservationParams:
     @property
     def extensions(self) -> list[str]:
         """The ways in which this instance goes beyond the thesis's model."""
+        if self.played_log:
+            return ["demand from a log"]
         durations, notices = self.duration_distribution, self.notice_distribution
         departures = {
             "durations that are not exponential": not _is(durations, "exponential"),
@@ -121,6 +148,19 @@ class ReservationParams:
             "cancellations": self.cancellation_probability > 0,
         }
         return [name for name, applies in departures.items() if applies]
+
+
+def _means_of(log: Log) -> dict[str, Any]:
+    """The log as a steady firm, which is how the thesis's rules see it."""
+    return {
+        "horizon": log.days,
+        "arrival_rate": len(log.start) / log.days,
+        "mean_duration": log.mean_duration / DAY,
+        "duration_distribution": "exponential",
+        "notice": log.notice.mean() / DAY,
+        "notice_distribution": "constant",
+        "cancellation_probability": log.cancelled.mean(),
+    }
 
 
 def table_mean(table: Floats) -> float:

@@ -3,7 +3,13 @@
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from lendgym.envs.core.problem import Dynamics, Problem
+from lendgym.envs.demand.blocks import DAY
+from lendgym.envs.demand.draws import NO_CANDIDATES, Candidates
+from lendgym.envs.demand.log import caption_of, most_at_once
+from lendgym.envs.demand.profile import Profile, profile_of
 from lendgym.envs.reservations import viewer, views
 from lendgym.envs.reservations.dynamics import allows, reset, step
 from lendgym.envs.reservations.params import ReservationParams
@@ -28,6 +34,10 @@ class ReservationAdmission(Problem):
     Three extensions are off by default: lognormal or empirical durations, random notice, and
     cancellations. A cancellation comes at a uniformly random time between request and start.
 
+    With `demand_from`, requests come from a booking log instead, each with its own start,
+    duration, notice, price and cancellation. Day 0 is the log's first, and a request may come
+    before it. See [demand from a log](../demand.md).
+
     ## Observation
 
     Eighteen numbers from 0 to 4 at any size, each cut off at 4. Counts are in quarters of the
@@ -43,6 +53,9 @@ class ReservationAdmission(Problem):
     | 14 to 17 | reservations that start later than it, by `i² / 8` to `(i + 1)² / 8` |
 
     Here `i` counts the bins from 0. With no request waiting, the observation is all zeros.
+
+    `forecast=True` adds seven numbers: this request's price over `revenue`, and then the
+    [forecast](../demand.md#the-forecast) at its start.
 
     ## Action
 
@@ -74,6 +87,9 @@ class ReservationAdmission(Problem):
     | `duration_cv` | 0.5 | a lognormal's standard deviation over its mean, up to 10 |
     | `notice_distribution` | `"constant"` | or `"uniform"` from 0, `"exponential"`, or a table |
     | `cancellation_probability` | 0 | chance that a reservation is cancelled |
+    | `log` | | the bookings that `lendgym fit` stores, or `"weekends"`, a synthetic log |
+    | `demand_from` | `"rates"` | or `"log"`, seasons drawn from the log, or `"replay"` |
+    | `forecast` | `False` | whether the observation shows the time and the demand ahead |
 
     | `preset` | horizon | arrival rate | duration | notice | revenue | rejection | failure |
     |---|---|---|---|---|---|---|---|
@@ -85,6 +101,10 @@ class ReservationAdmission(Problem):
     mean replaces the preset's; if `mean_duration` or `notice` is given too, the table is stretched
     to that mean. Days and weights are at most 10,000,000. A season may expect up to 5,000,000
     requests, and up to 100,000 within one notice.
+
+    A log that is played replaces the horizon, the rate, the durations, the notice and the
+    cancellations. Its prices are scaled to a mean of `revenue`, which by default is their own.
+    With a log there may be 100,000 units, and any number of requests within one notice.
     """
 
     Params = ReservationParams
@@ -92,17 +112,19 @@ class ReservationAdmission(Problem):
     metrics = views.METRICS
     actions = 2
     decline = REJECT
-    observation_size = views.FEATURES
     observation_range = (0.0, views.FLEET)
 
     def __init__(self, params: ReservationParams) -> None:
         super().__init__(params)
         self.params: ReservationParams = params
+        self.observation_size = views.FEATURES_WITH_FORECAST if params.forecast else views.FEATURES
+        log = params.played_log
+        candidates = log.candidates(params.demand_from) if log else NO_CANDIDATES
         self.model: Firm = Firm(
             units=params.units,
             horizon=params.horizon,
             mean_gap=1.0 / params.arrival_rate if params.arrival_rate else math.inf,
-            book_size=book_size(params.expected_pending, params.expected_requests),
+            book_size=_book_size(params, candidates),
             durations=days_from(
                 params.duration_distribution, params.mean_duration, params.duration_cv
             ),
@@ -111,7 +133,13 @@ class ReservationAdmission(Problem):
             revenue=params.revenue,
             rejection_cost=params.rejection_cost,
             failure_cost=params.failure_cost,
+            candidates=candidates,
+            profile=log.profile(DAY) if log else _steady_profile(params),
+            shows_forecast=params.forecast,
         )
+
+    def caption(self) -> str:
+        return caption_of(self.params.log, self.params.demand_from)
 
     def allocate(self, lanes: int) -> tuple[Book, Fate]:
         return allocate(self.model, lanes)
@@ -121,3 +149,17 @@ class ReservationAdmission(Problem):
 
     def draw(self, figure: "Figure", state: Book, lane: int) -> None:
         viewer.draw(figure, self.model, state, lane)
+
+
+def _book_size(params: ReservationParams, candidates: Candidates) -> int:
+    if not len(candidates):
+        return book_size(params.expected_pending, params.expected_requests)
+    # No season has more pending than all the candidates together. The rest saves moving them.
+    pending = most_at_once(candidates["arrives"], candidates["starts"]) if params.notice else 0
+    return pending + pending // 4 + 64
+
+
+def _steady_profile(params: ReservationParams) -> Profile:
+    days = max(params.horizon + params.notice, params.mean_duration)
+    starts = params.arrival_rate * days * (1 - params.cancellation_probability)
+    return profile_of(np.array([starts]), days, params.mean_duration)

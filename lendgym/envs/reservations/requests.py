@@ -1,4 +1,7 @@
-"""What chance decides about a request, from the season's key and the request's number alone."""
+"""What chance decides about a request, from the season's key and the request's number alone.
+
+A request from a log goes by its place in `firm.candidates`, which settles most of that.
+"""
 
 import math
 
@@ -6,6 +9,7 @@ import numpy as np
 
 from lendgym.envs.core.chance import Key, alias_table, derive, normal, pick, uniform
 from lendgym.envs.core.jit import Floats, inline
+from lendgym.envs.demand.blocks import DAY
 from lendgym.envs.reservations.params import table_mean
 from lendgym.envs.reservations.state import (
     CONSTANT,
@@ -73,6 +77,23 @@ def duration_of(firm: Firm, season: Key, request: int) -> float:
 
 
 @inline
+def logged_arrival(firm: Firm, booking: int) -> float:
+    return firm.candidates[booking]["arrives"] / DAY if booking < len(firm.candidates) else math.inf
+
+
+@inline
+def rental_of(firm: Firm, season: Key, request: int, start: float) -> tuple[float, float]:
+    """When the unit would come back, and what the customer would pay."""
+    if len(firm.candidates):
+        booking = firm.candidates[request]
+        return booking["ends"] / DAY, booking["price"] * firm.revenue
+    return start + duration_of(firm, season, request), firm.revenue
+
+
+@inline
 def patience_of(firm: Firm, season: Key, request: int) -> float:
     """The share of its notice after which the request is cancelled; 1 or more means never."""
-    return uniform(_key_of(season, request, _CANCELLATION)) / firm.cancellation_probability
+    draw = uniform(_key_of(season, request, _CANCELLATION))
+    if len(firm.candidates):
+        return draw if firm.candidates[request]["cancelled"] else 1.0
+    return draw / firm.cancellation_probability

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lendgym.envs.core.jit import Flags, Floats, Ints, Keys
+from lendgym.envs.demand.draws import Candidates
+from lendgym.envs.demand.profile import Profile
 
 REJECT, ACCEPT = range(2)
 # Shapes of a random number of days.
@@ -35,6 +37,9 @@ class Firm(NamedTuple):
     revenue: float
     rejection_cost: float
     failure_cost: float
+    candidates: Candidates  # Empty unless requests come from a log.
+    profile: Profile
+    shows_forecast: bool
 
 
 class Book(NamedTuple):
@@ -44,10 +49,11 @@ class Book(NamedTuple):
     waiting: Flags  # Whether a request awaits a decision.
     wanted: Floats  # When that request would start,
     place: Ints  # and where it would go in `starts`.
+    price: Floats  # What it would pay, as a multiple of `revenue`.
     busy: Ints  # k
     # The accepted reservations, by start. Those from `first` up to `end` are pending (R).
     starts: Floats
-    request: Ints  # The number of the request that made each.
+    request: Ints  # The number of the request that made each, or its place in `candidates`.
     first: Ints
     end: Ints
     events: Ints
@@ -58,7 +64,9 @@ class Fate(NamedTuple):
 
     key: Keys
     next_arrival: Floats  # Drawn a step early, so that no branch waits for its logarithm.
-    free_at: Floats  # When each unit comes back, earliest first.
+    booking: Ints  # The waiting request's place in `candidates`.
+    # When each unit comes back, earliest first. A large fleet keeps a heap of its busy units.
+    free_at: Floats
     # The cancellations to come, latest first: when, and the start of the reservation.
     cancel_at: Floats
     cancel_start: Floats
@@ -87,6 +95,7 @@ def allocate(firm: Firm, lanes: int) -> tuple[Book, Fate]:
         waiting=zeros(dtype=np.bool_),
         wanted=zeros(),
         place=zeros(dtype=np.uint32),
+        price=np.ones(lanes),
         busy=zeros(dtype=np.uint32),
         starts=zeros(firm.book_size),
         request=zeros(firm.book_size, dtype=np.uint32),
@@ -98,6 +107,7 @@ def allocate(firm: Firm, lanes: int) -> tuple[Book, Fate]:
     fate = Fate(
         key=zeros(dtype=np.uint64),
         next_arrival=zeros(),
+        booking=zeros(dtype=np.int64),
         free_at=zeros(max(1, firm.units)),  # With no units, one that never comes back.
         cancel_at=zeros(most_cancellations),
         cancel_start=zeros(most_cancellations),

@@ -4,14 +4,17 @@ import numpy as np
 
 from lendgym.envs.core.jit import Floats, Singles, inline
 from lendgym.envs.core.problem import Metric
+from lendgym.envs.demand.profile import FORECAST_FEATURES, forecast
 from lendgym.envs.reservations.state import ACCEPTED, CANCELLED, FAILED, REQUESTS, Book, Firm
 
 BUSY, COMMITTED, TIME_LEFT, NOTICE = range(4)
 EARLIER, EARLIER_BINS = 4, 10
 LATER, LATER_BINS = EARLIER + EARLIER_BINS, 4
 FEATURES = LATER + LATER_BINS
+PRICE, FORECAST = FEATURES, FEATURES + 1
+FEATURES_WITH_FORECAST = FORECAST + FORECAST_FEATURES
 REACH = 2.0  # The bins cover so many mean durations on each side of the wanted start.
-# What as many rentals as there are units come to. A network learns slowly from smaller numbers.
+# A count equal to `units` is observed as this. A network learns slowly from smaller numbers.
 FLEET = 4.0
 _ROOTS = np.sqrt(np.arange(EARLIER_BINS**2)).astype(np.uint8)
 
@@ -36,6 +39,9 @@ def observe(firm: Firm, book: Book, lane: int, out: Singles) -> None:
     out[COMMITTED] = min(FLEET, 0.5 * one * (book.busy[lane] + place - first))
     out[TIME_LEFT] = min(FLEET, (firm.horizon - now) * per_day)
     out[NOTICE] = min(FLEET, (wanted - now) * per_day)
+    if firm.shows_forecast:
+        out[PRICE] = min(FLEET, book.price[lane])
+        forecast(firm.profile, wanted, firm.units, out, FORECAST)
     for at in range(place - 1, first - 1, -1):
         distance = (wanted - book.starts[lane, np.uint64(at)]) * (per_day / REACH)
         if not _count(out, EARLIER, EARLIER_BINS, distance, one):

@@ -19,4 +19,16 @@ SCENARIOS = {
         10_000,
         1_000,
     ),
+    "peaky-v0": Scenario(
+        "synthetic: busy weekends and a dear high season, with the forecast in view",
+        {
+            "log": "weekends",
+            "demand_from": "log",
+            "forecast": True,
+            "max_lifetime": 40,
+            "max_units": 30,
+        },
+        10_000,
+        1_000,
+    ),
 }

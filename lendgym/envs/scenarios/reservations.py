@@ -24,4 +24,10 @@ SCENARIOS = {
         4000,
         500,
     ),
+    "peaky-v0": Scenario(
+        "synthetic: 8 units, busy weekends and a dear high season, with the forecast in view",
+        {"log": "weekends", "demand_from": "log", "forecast": True},
+        4000,
+        500,
+    ),
 }

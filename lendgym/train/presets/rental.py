@@ -17,7 +17,7 @@ from lendgym.train.presets import Preset
 def expected_step(
     season: Season, fleet: Fleet, path: SamplePath, lane: int, action: int
 ) -> tuple[float, bool]:
-    """Pay a rental its mean revenue and the lost sale it averts, less its expected loss.
+    """Pay a rental its expected revenue and the lost sale it averts, less its expected loss.
 
     Under any policy, these add up in expectation to the profit plus a constant.
     """
@@ -26,7 +26,8 @@ def expected_step(
         reward = -season.unit_cost * action
     elif action != DECLINE:
         risk = risk_of(season, action - 1, fleet.wear[lane, action - 1])
-        reward = season.mean_revenue + season.lost_sale_cost - season.loss_cost * risk
+        price = season.candidates[path.booking[lane]]["price"] if len(season.candidates) else 1.0
+        reward = price * season.mean_revenue + season.lost_sale_cost - season.loss_cost * risk
     return reward, step(season, fleet, path, lane, action)[1]
 
 

@@ -21,7 +21,8 @@ def expected_step(firm: Firm, book: Book, fate: Fate, lane: int, action: int) ->
     In the thesis's model no later decision can change a reservation's chance of failing.
     """
     plain = firm.durations.shape == EXPONENTIAL and firm.notices.shape == CONSTANT
-    exact = plain and not firm.cancellation_probability and firm.units <= MOST_UNITS
+    extended = len(firm.candidates) > 0 or firm.cancellation_probability > 0
+    exact = plain and not extended and firm.units <= MOST_UNITS
     expected = -firm.rejection_cost * book.waiting[lane]
     if exact and action == ACCEPT:
         failure = failure_probability(firm, book, lane, fate.scratch[lane])

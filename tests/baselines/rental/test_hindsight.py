@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import lendgym
 from lendgym.envs.core.settings import make_params
+from tests.envs.demand.reference import logs
 from tests.envs.rental import reference
 from tests.envs.rental.reference import ENV
 
@@ -57,3 +58,45 @@ def test_the_bound_is_exact_where_only_demand_or_only_wear_binds(keywords):
     params = make_params(ENV, keywords)
     bounds = lendgym.bound(ENV, "hindsight", 8, units=2, **keywords)["return"]
     assert bounds.tolist() == [best_in_hindsight(params, seed, 2) for seed in range(8)]
+
+
+def best_on_a_log(params, seed, units):
+    log = params.log.walk_ins
+    histories = [reference.history(params, seed, unit) for unit in range(units)]
+
+    @functools.cache
+    def best(at, fleet):
+        if at == len(log.start):
+            return 0.0
+        options = [best(at + 1, fleet) - params.lost_sale_cost]
+        for unit, (free_from, count) in enumerate(fleet):
+            if free_from <= log.start[at]:
+                lost = histories[unit][count][1] is None
+                back = float("inf") if lost else log.start[at] + log.duration[at]
+                after = (*fleet[:unit], (back, count + 1), *fleet[unit + 1 :])
+                options.append(log.price[at] - params.loss_cost * lost + best(at + 1, after))
+        return max(options)
+
+    return best(0, ((0, 0),) * units) - params.unit_cost * units
+
+
+@given(
+    logs(7), st.sampled_from(reference.WEARS), st.sampled_from([70, 9, 0, -40]), st.integers(0, 3)
+)
+def test_no_way_of_playing_a_log_beats_the_bound(log, wear, loss_cost, units):
+    keywords = {"log": log, "demand_from": "replay", "loss_cost": loss_cost, "units": units, **wear}
+    best = best_on_a_log(make_params(ENV, keywords), 5, units)
+    assert lendgym.bound(ENV, "hindsight", [5], **keywords)["return"][0] >= best - 1e-9
+
+
+@given(logs(7), st.integers(0, 3))
+def test_the_bound_on_a_log_is_exact_with_one_price_and_no_wear(log, units):
+    keywords = {"log": log | {"price": 30}, "demand_from": "replay", "loss_probability": 0}
+    best = best_on_a_log(make_params(ENV, keywords), 5, units)
+    assert lendgym.bound(ENV, "hindsight", [5], units=units, **keywords)["return"][0] == best
+
+
+def test_the_bound_holds_on_each_drawn_season():
+    keywords = {"log": "weekends", "demand_from": "log", "max_lifetime": 40}
+    played = lendgym.evaluate(ENV, "best-first", 30, units=21, **keywords)["return"]
+    assert (lendgym.bound(ENV, "hindsight", 30, units=21, **keywords)["return"] >= played).all()

@@ -118,3 +118,14 @@ def test_the_highest_level_worth_trying_serves_nearly_everyone(keywords):
     assert (
         lendgym.evaluate(ENV, "best-first", 50, units=most, **keywords).service_rate.mean() > 0.99
     )
+
+
+def test_profile_stocks_for_the_peaks_that_a_steady_rate_hides():
+    log = {"start": [7 * 86_400 * week for week in range(5)] * 11, "duration": 86_400, "days": 35}
+    costs = {"loss_probability": 0, "unit_cost": 90}
+    peaky = lendgym.evaluate(ENV, "profile", 1, log=log, demand_from="log", **costs)
+    steady = lendgym.evaluate(
+        ENV, "profile", 1, periods=35, demand_rate=11 / 7, duration=1, **costs
+    )
+    # The n-th unit pays if 37 x 5 x P(Poisson(11) >= n) > 90, or 37 x 35 x P(Poisson(11/7) >= n).
+    assert (peaky["units"][0], steady["units"][0]) == (11, 4)

@@ -90,3 +90,12 @@ def test_guarantee_never_fails():
 def test_with_no_units_nothing_is_accepted(name):
     seasons = lendgym.evaluate("ReservationAdmission-v0", name, 3, units=0)
     assert seasons["return"].tolist() == (-5 * seasons["requests"]).tolist()
+
+
+def test_profile_beats_the_best_steady_rule_on_peaks():
+    keywords = {"log": "weekends", "demand_from": "log"}
+    knowing, steady = (
+        lendgym.evaluate("ReservationAdmission-v0", name, 40, **keywords)["return"]
+        for name in ("profile", "avail-tuned")
+    )
+    assert (knowing - steady).mean() > 4 * (knowing - steady).sem()

@@ -1,7 +1,11 @@
+from tests.envs.demand.reference import SMALL_LOG
+
 SMALL = {"periods": 10, "demand_rate": 3, "max_lifetime": 6, "unit_cost": 40, "max_units": 12}
 
 CONDITIONS = [[0.5, 0.3, 0.1, 0.1], [0, 0.5, 0.3, 0.2], [0, 0, 0.4, 0.6], [0, 0, 0, 1]]
 SHORT = {"periods": 5, "demand_rate": 3, "unit_cost": 20, "max_units": 8}
+
+MODES = {"log": {"max_lifetime": 6, "unit_cost": 40, "max_units": 12} | SMALL_LOG}
 
 EXTREME = [
     SHORT | {"units": 0},

@@ -1,4 +1,8 @@
+from tests.envs.demand.reference import SMALL_LOG
+
 SMALL = {"units": 2, "horizon": 30, "arrival_rate": 0.5, "mean_duration": 4, "notice": 3}
+
+MODES = {"log": {"units": 2} | SMALL_LOG}
 
 EXTREME = [
     SMALL | {"units": 0},

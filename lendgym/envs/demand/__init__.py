@@ -1,0 +1,1 @@
+"""Demand that follows a booking log, for the rental and reservation problems."""
