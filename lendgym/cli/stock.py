@@ -40,15 +40,13 @@ def stock(
     if out is not None:
         refuse_to_overwrite(out)
 
-    from lendgym.envs.scenarios import settings_under
-    from lendgym.plan import stock_report
-    from lendgym.plan.stock import stock_curve
+    from lendgym.plan.stock import report
+    from lendgym.plan.stock.curve import stock_curve
 
-    keywords = settings_under(env, scenario, keywords)
     with output.progress("stock levels") as progress:
         curve = stock_curve(
             env,
-            keywords,
+            {"scenario": scenario, **keywords},
             policy=policy,
             unit_cost=unit_cost,
             seeds=seeds,
@@ -56,14 +54,21 @@ def stock(
             progress=progress,
         )
     if as_json:
-        output.print_json(stock_report.as_document(curve))
+        output.print_json(report.as_document(curve))
     else:
-        output.show(stock_report.stock_table(curve))
-        for sentence in stock_report.answer(curve):
+        for sentence in report.warnings(curve):
+            output.say(sentence, style="bold red")
+        output.show(report.stock_table(curve))
+        for sentence in report.answer(curve):
             output.say(sentence)
+        if curve.notes:
+            output.say()
+            output.say("What this rests on", style="bold")
+        for note in curve.notes:
+            output.say(f"- {note}")
     if out is not None:
-        stock_report.write_stock_report(out, curve)
-        output.say(f"Plot and table: {out / stock_report.PAGE}", stderr=as_json)
+        report.write_stock_report(out, curve)
+        output.say(f"Plot and table: {out / report.PAGE}", stderr=as_json)
     elif not as_json:
         output.say("For the plot, add --out DIR.")
 

@@ -1,9 +1,11 @@
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import lendgym
+from tests.envs.demand.reference import first_come
 
 RENTAL, RESERVATIONS = "RentalWithLoss-v0", "ReservationAdmission-v0"
 
@@ -53,3 +55,91 @@ def test_with_no_demand_the_best_stock_is_none_at_all(cli):
 def test_a_mistake_is_named(cli, command, cause):
     status, _, error = cli("stock", *command)
     assert (status, cause in error) == (2, True), error
+
+
+@pytest.fixture
+def fit(cli, tmp_path):
+    """Fits a log of these columns, and gives the start of a `stock` command on it."""
+
+    def fit(env_id, *flags, **columns):
+        pd.DataFrame(columns).to_csv(tmp_path / "log.csv", index=False)
+        problem = "rental" if env_id == RENTAL else "reservations"
+        assert (
+            cli("fit", problem, tmp_path / "log.csv", "--out", tmp_path / "fit.json", *flags)[0]
+            == 0
+        )
+        return "stock", env_id, "--params", tmp_path / "fit.json", "--seeds", 200
+
+    return fit
+
+
+SATURDAYS = np.arange("2024-01-06", "2024-02-04", 7, "datetime64[D]").repeat(11)
+both_envs = pytest.mark.parametrize("env_id", [RENTAL, RESERVATIONS])
+
+
+@both_envs
+def test_weekend_peaks_set_the_stock(cli, fit, env_id):
+    command = fit(env_id, start=SATURDAYS, end=SATURDAYS + 1)
+    curve = json.loads(cli(*command, "--unit-cost", 20, "--json")[1])
+    five = curve["levels"][5]
+    assert (curve["best"], five["service_rate"], five["replay_service_rate"]) == (
+        11,
+        25 / 55,
+        25 / 55,
+    )
+    assert five["replay_profit"] == 25 * (32 if env_id == RENTAL else 59) - 30 * 5 - 5 * 20
+    assert curve["answer"][0].startswith("Best stock")
+
+
+@both_envs
+def test_rentals_of_minutes_share_one_unit(cli, fit, env_id):
+    starts = np.datetime64("2024-05-14T08:00") + 60 * np.arange(48)
+    command = fit(env_id, start=starts, end=starts + 20, price=4)
+    curve = json.loads(cli(*command, "--unit-cost", 2, "--json")[1])
+    assert (curve["best"], curve["levels"][1]["replay_profit"]) == (1, 48 * 4 - 2)
+
+
+def test_the_assumptions_stand_beside_the_answer(cli, fit, tmp_path):
+    command = (*fit(RENTAL, start=SATURDAYS, end=SATURDAYS + 1), "--unit-cost", 20)
+    printed = cli(*command, "--out", tmp_path / "out")[1]
+    notes = " ".join(json.loads((tmp_path / "out" / "stock.json").read_text())["notes"])
+    for text in (printed, notes, (tmp_path / "out" / "stock.html").read_text(encoding="utf-8")):
+        assert "revenue is assumed to be 32" in text
+        assert "unit_cost is assumed" not in text
+        assert "Poisson" not in text
+
+
+@pytest.mark.parametrize("flag", ["demand_from=rates", "demand_rate=2"])
+def test_demand_that_misses_the_replay_is_warned_of_first(cli, fit, flag):
+    command = (*fit(RENTAL, start=SATURDAYS, end=SATURDAYS + 1), "--set", flag)
+    assert cli(*command)[1].startswith("Warning: the simulated seasons and the replay")
+    curve = json.loads(cli(*command, "--json")[1])
+    assert curve["answer"][0].startswith("Warning")
+    assert curve["levels"][5]["replay_service_rate"] == 25 / 55
+
+
+def test_customers_who_cancel_are_not_counted_as_unserved(cli, fit):
+    status = ["cancelled", *["done"] * 10] * 5
+    command = fit(RESERVATIONS, start=SATURDAYS, end=SATURDAYS + 1, notice=3, status=status)
+    for flags in ((), ("--policy", "guarantee"), ("--set", "notice=0")):
+        level = json.loads(cli(*command, *flags, "--levels", "11:11", "--json")[1])["levels"][0]
+        assert (level["service_rate"], level["replay_service_rate"]) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "env_id", "ends"),
+    [
+        ("bay_area_bike_trips.csv", RESERVATIONS, ("Start Date", "End Date", "%m/%d/%y %H:%M")),
+        ("sakila_rental.csv", RENTAL, ("rental_date", "return_date", "ISO8601")),
+    ],
+)
+def test_the_promise_holds_on_public_logs(cli, fit, shared_data, name, env_id, ends):
+    log = pd.read_csv(shared_data / name).dropna(subset=ends[1])
+    start, end = (pd.to_datetime(log[column], format=ends[2]) for column in ends[:2])
+    levels = json.loads(cli(*fit(env_id, start=start, end=end)[:-1], 8, "--json")[1])["levels"]
+    seconds = [(span.dt.total_seconds()).tolist() for span in (start - start.min(), end - start)]
+    peak = min(level["units"] for level in levels if level["replay_service_rate"] == 1)
+    for level in [level for level in levels if level["units"] >= peak / 2][::4]:
+        replayed = len(first_come(*seconds, level["units"])) / len(log)
+        assert level["replay_service_rate"] == pytest.approx(replayed)
+        assert level["service_rate"] == pytest.approx(replayed, abs=0.03)

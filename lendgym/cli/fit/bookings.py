@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from lendgym.cli.fit.options import (
-    BookingLog,
     Columns,
     Dates,
     Decimal,
@@ -21,18 +20,28 @@ from lendgym.cli.fit.options import (
     parse_day,
     read_options,
 )
-from lendgym.cli.fit.receipts import account, cell, show_notes, show_rows
+from lendgym.cli.fit.receipts import account, cell, show_ending, show_notes, show_rows
 from lendgym.cli.options import AsJson, Settings, parse_settings
-from lendgym.cli.output import print_json, print_table, say
+from lendgym.cli.output import print_json, print_table
+from lendgym.errors import InputError
 
 if TYPE_CHECKING:
     from lendgym.plan.fit.bookings import Bookings
-    from lendgym.plan.fit.results import BookingFit
+    from lendgym.plan.fit.bookings.demand import LoggedFit
     from lendgym.tables import ReadOptions
+
+Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="A row for each booking.")]
+DurationUnit = Annotated[str | None, option("UNIT", "Of the duration column: seconds to months.")]
+Statuses = Annotated[
+    list[str] | None,
+    option(
+        "STATUS=OUTCOME", "served, cancelled, refused, lost or ignored; repeatable.", "--status"
+    ),
+]
 
 
 def rental(
-    log: BookingLog,
+    logs: Logs,
     out: Out,
     period_days: Annotated[
         int | None, option("N", "Days in a period; default 7 if rentals are whole weeks, else 1.")
@@ -46,18 +55,20 @@ def rental(
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    duration_unit: DurationUnit = None,
+    statuses: Statuses = None,
     as_json: AsJson = False,
 ) -> None:
     """Parameters for RentalWithLoss-v0, from a booking log."""
     from lendgym.plan.fit.rental import fit_rental
 
     reading = read_options(columns, where, encoding, dates, decimal, sheet)
-    bookings = _bookings(log, out, reading, start, end)
+    bookings = _bookings(logs, out, reading, start, end, duration_unit, statuses)
     _save(fit_rental(bookings, parse_settings(settings), period_days), out, as_json)
 
 
 def reservations(
-    log: BookingLog,
+    logs: Logs,
     out: Out,
     empirical: Annotated[
         bool,
@@ -72,43 +83,60 @@ def reservations(
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    duration_unit: DurationUnit = None,
+    statuses: Statuses = None,
     as_json: AsJson = False,
 ) -> None:
     """Parameters for ReservationAdmission-v0, from a booking log."""
     from lendgym.plan.fit.reservations import fit_reservations
 
     reading = read_options(columns, where, encoding, dates, decimal, sheet)
-    bookings = _bookings(log, out, reading, start, end)
+    bookings = _bookings(logs, out, reading, start, end, duration_unit, statuses)
     _save(fit_reservations(bookings, parse_settings(settings), empirical), out, as_json)
 
 
 def _bookings(
-    log: Path, out: Path, reading: "ReadOptions", start: str | None, end: str | None
+    logs: list[Path],
+    out: Path,
+    reading: "ReadOptions",
+    start: str | None,
+    end: str | None,
+    duration_unit: str | None,
+    statuses: list[str] | None,
 ) -> "Bookings":
     from lendgym.plan.fit.bookings import read_bookings
 
-    check_out(out, log)
-    return read_bookings(log, reading, parse_day("--start", start), parse_day("--end", end))
+    check_out(out, *logs)
+    settled = {}
+    for pair in statuses or ():
+        status, _, outcome = (part.strip() for part in pair.rpartition("="))
+        if not status:
+            raise InputError(f"--status takes STATUS=OUTCOME, got {pair!r}")
+        settled[status] = outcome.lower().replace("canceled", "cancelled")
+    period = parse_day("--start", start), parse_day("--end", end)
+    return read_bookings(logs, reading, *period, duration_unit=duration_unit, statuses=settled)
 
 
-def _save(fit: "BookingFit", out: Path, as_json: bool) -> None:
+def _save(fit: "LoggedFit", out: Path, as_json: bool) -> None:
     from lendgym.envs.core.settings import save_params
 
-    show_params(fit, save_params(out, fit.env_id, fit.params, fit.notes), as_json)
+    show_params(fit, save_params(out, fit.env_id, fit.keywords, fit.notes), as_json)
 
 
-def show_params(fit: "BookingFit", path: Path, as_json: bool) -> None:
+def show_params(fit: "LoggedFit", path: Path, as_json: bool) -> None:
     if as_json:
-        print_json({"out": path, "env": fit.env_id, "params": fit.params, **account(fit)})
+        print_json({"out": path, "env": fit.env_id, "params": fit.keywords, **account(fit)})
         return
     show_rows(fit)
-    rows = [(name, _summary(value)) for name, value in fit.params.items()]
+    rows = [(name, _summary(value)) for name, value in fit.keywords.items()]
     print_table(fit.env_id, ("keyword", "value"), rows, left=(0, 1))
     show_notes(fit)
-    say(f"Wrote {path}. Next: lendgym stock {fit.env_id} --params {path}")
+    show_ending(fit, str(path), f"lendgym stock {fit.env_id} --params {path}")
 
 
 def _summary(value: Any) -> str:
+    if isinstance(value, dict) and "start" in value:
+        return f"{len(value['start']):,} bookings, which `stock` and demand_from=log play"
     if not isinstance(value, list):
         return cell(value, ",.6g" if isinstance(value, float) else "")
     if all(isinstance(item, int | float) for item in value):

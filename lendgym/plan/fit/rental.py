@@ -6,18 +6,26 @@ import numpy as np
 
 from lendgym.envs.core import checks
 from lendgym.envs.core.jit import Floats
-from lendgym.envs.rental.params import MAX_PERIODS, MAX_UNITS, WEAR_KEYWORDS, RentalParams
+from lendgym.envs.rental.params import (
+    DRESS_REVENUE,
+    MAX_PERIODS,
+    MAX_UNITS,
+    WEAR_KEYWORDS,
+    RentalParams,
+)
 from lendgym.errors import InputError
 from lendgym.plan.fit.bookings import Bookings
+from lendgym.plan.fit.bookings.demand import LoggedFit, with_log
 from lendgym.plan.fit.period import STEADY_RATE
 from lendgym.plan.fit.results import BookingFit, Estimates
+from lendgym.plan.stock.basis import RATES_ONLY
 
 ENV_ID = "RentalWithLoss-v0"
 _WEEK = 7
 _ROOM_TO_SEARCH = 1.5
 
 
-def fit_rental(log: Bookings, stated: dict[str, Any], period_days: int | None = None) -> BookingFit:
+def fit_rental(log: Bookings, stated: dict[str, Any], period_days: int | None = None) -> LoggedFit:
     """The season is the log's, period by period, so the model keeps its seasonality."""
     days = log.duration[log.served & ~np.isnan(log.duration)]
     if period_days is None:
@@ -30,19 +38,22 @@ def fit_rental(log: Bookings, stated: dict[str, Any], period_days: int | None = 
 
     wanted = ~log.cancelled
     unit = "a day" if period_days == 1 else f"{period_days} days"
-    notes = [f"Fitted to {wanted.sum():,} bookings that start {log.period}. A period is {unit}."]
+    notes = [f"Fitted to {wanted.sum():,} bookings that start {log.period}."]
+    notes.append(f"A period is {unit}.{RATES_ONLY}")
     fit = Estimates(stated, notes)
     upshot = STEADY_RATE
     if not {"periods", "demand", "demand_rate"} & set(stated):
         upshot = "the fitted rates follow the log's own season"
         fit.set("demand_rate", _rates(log, period_days))
-        notes.append("Each period's demand is Poisson, at the rate of the four weeks around it.")
+        notes.append(
+            f"Each period's demand is Poisson, at the rate of the four weeks around it.{RATES_ONLY}"
+        )
     elif "demand" not in stated:
         fit.set("demand_rate", wanted.sum() * period_days / log.period.days)
     fit.set("duration", np.bincount(lengths)[1:] / len(lengths))
     mean_price = _fit_revenue(fit, log, lengths)
     for cost in ("lost_sale_cost", "unit_cost", "loss_cost"):
-        share = getattr(RentalParams, cost) / RentalParams.revenue
+        share = getattr(RentalParams, cost) / DRESS_REVENUE
         fit.assume(cost, share * mean_price, "it stands to revenue as in the default")
     if not set(WEAR_KEYWORDS) & set(stated):
         if log.lost is None:
@@ -53,7 +64,16 @@ def fit_rental(log: Bookings, stated: dict[str, Any], period_days: int | None = 
         fit.set("max_units", _most_worth_buying(log, lengths, period_days, fit.params))
 
     departures = log.seasonality(wanted, upshot) + _departures(log, days, lengths * period_days)
-    return BookingFit([log.receipt], fit.assumptions, departures, ENV_ID, fit.params)
+    rates = BookingFit([log.receipt], fit.assumptions, departures, ENV_ID, fit.params)
+    prices = _stated_prices(log, period_days, fit.params) if "revenue" in stated else log.price
+    return with_log(rates, log, stated, prices)
+
+
+def _stated_prices(log: Bookings, period_days: int, params: dict[str, Any]) -> Floats:
+    """What each booking pays under the user's own prices by duration."""
+    revenue = RentalParams(duration=params["duration"], revenue=params["revenue"]).revenue
+    lengths = np.ceil(np.nan_to_num(log.duration) / period_days - 1e-9).clip(1, len(revenue))
+    return np.where(np.isnan(log.duration), np.nan, revenue[lengths.astype(int) - 1])
 
 
 def _rates(log: Bookings, period_days: int) -> Floats:
@@ -71,7 +91,7 @@ def _fit_revenue(fit: Estimates, log: Bookings, lengths: np.ndarray) -> float:
     prices = log.price[log.served & ~np.isnan(log.duration)]
     priced = ~np.isnan(prices)
     if not priced.any():
-        fit.assume("revenue", RentalParams.revenue, "the log has no prices")
+        fit.assume("revenue", DRESS_REVENUE, "the log has no prices")
     else:
         count = np.bincount(lengths[priced], minlength=lengths.max() + 1)[1:]
         takings = np.bincount(lengths[priced], prices[priced], lengths.max() + 1)[1:]
@@ -95,7 +115,7 @@ def _departures(log: Bookings, days: Floats, modelled_days: np.ndarray) -> list[
     if modelled_days.mean() > 1.05 * days.mean():
         found.append(
             f"Durations: rounding up to whole periods takes their mean from {days.mean():.3g} to "
-            f"{modelled_days.mean():.3g} days, which overstates the stock needed."
+            f"{modelled_days.mean():.3g} days, which overstates the stock needed.{RATES_ONLY}"
         )
     notices = log.notice[~log.cancelled & ~np.isnan(log.notice)]
     if notices.any():

@@ -8,7 +8,9 @@ from lendgym.envs.core import checks
 from lendgym.envs.core.jit import Floats
 from lendgym.envs.reservations.params import PRESETS
 from lendgym.plan.fit.bookings import Bookings
+from lendgym.plan.fit.bookings.demand import LoggedFit, with_log
 from lendgym.plan.fit.results import BookingFit, Estimates
+from lendgym.plan.stock.basis import RATES_ONLY
 
 ENV_ID = "ReservationAdmission-v0"
 _TEXTBOOK = PRESETS["dresses"]
@@ -16,7 +18,7 @@ _LONGEST_HORIZON = 365
 _TABLE_ROWS = 200
 
 
-def fit_reservations(log: Bookings, stated: dict[str, Any], empirical: bool = False) -> BookingFit:
+def fit_reservations(log: Bookings, stated: dict[str, Any], empirical: bool = False) -> LoggedFit:
     """The thesis's model, for which the bounds hold, unless `empirical` asks for its extensions."""
     requests = np.ones(len(log.start), bool) if empirical else ~log.cancelled
     durations, notices = _known(log.duration[log.served]), _known(log.notice[requests])
@@ -29,8 +31,9 @@ def fit_reservations(log: Bookings, stated: dict[str, Any], empirical: bool = Fa
     fit.set("mean_duration", durations.mean())
     if notices.size:
         fit.set("notice", notices.mean())
-    else:
+    elif "notice" not in stated:
         fit.assume("notice", _TEXTBOOK.notice, "the log has no booking dates")
+        fit.assumptions[-1] += RATES_ONLY
     if prices.size:
         fit.set("revenue", max(0.0, prices.mean()))
     else:
@@ -51,9 +54,12 @@ def fit_reservations(log: Bookings, stated: dict[str, Any], empirical: bool = Fa
             fit.set("notice_distribution", _table(notices))
         fit.set("cancellation_probability", cancelled)
     else:
-        departures += _beyond_the_thesis(durations, notices, cancelled)
+        departures += [
+            each + RATES_ONLY for each in _beyond_the_thesis(durations, notices, cancelled)
+        ]
     departures += log.unseen_demand()
-    return BookingFit([log.receipt], fit.assumptions, departures, ENV_ID, fit.params)
+    rates = BookingFit([log.receipt], fit.assumptions, departures, ENV_ID, fit.params)
+    return with_log(rates, log, stated, log.price * np.nan if "revenue" in stated else log.price)
 
 
 def _known(values: Floats) -> Floats:

@@ -2,14 +2,19 @@ from datetime import date, datetime, timedelta
 
 import gymnasium as gym
 import numpy as np
+import pandas as pd
 import pytest
 
+import lendgym
+from lendgym.baselines.catalogue import bounds_of
 from lendgym.envs.core.settings import save_params
 from lendgym.errors import InputError
 from lendgym.plan.fit.bookings import read_bookings
 from lendgym.plan.fit.rental import fit_rental
 from lendgym.plan.fit.reservations import fit_reservations
 from lendgym.tables import ReadOptions
+
+pytestmark = pytest.mark.xdist_group("reservations")  # A fit is judged on that env.
 
 LOG = """Booking date,Start date,End date,Price,Status,Customer
 2024-01-01,2024-01-01,2024-01-08,30,done,Ann
@@ -124,9 +129,55 @@ def test_a_stated_period_counts_its_empty_days(read):
 @pytest.mark.parametrize("fit", [fit_rental, fit_reservations])
 def test_gym_make_takes_the_saved_file(read, tmp_path, fit):
     result = fit(read(LOG), {})
-    path = save_params(tmp_path / "fit.json", result.env_id, result.params, result.notes)
+    path = save_params(tmp_path / "fit.json", result.env_id, result.keywords, result.notes)
     params = gym.make(result.env_id, params=path).unwrapped.problem.params
     assert np.array_equal(params.revenue, result.params["revenue"])
+    assert (params.log.start / 86_400).tolist() == [0, 4, 7, 8, 13]
+    assert params.log.price.tolist() == [30, 50, 40, 99, 40]
+    assert params.log.cancelled.tolist() == [False, False, False, True, False]
+    assert "Ann" not in path.read_text()
+
+
+def test_the_bounds_still_run_on_a_fit_and_hold(read, tmp_path):
+    log = read(poisson_log(lambda day: 0.3))
+    for fit, policy in ((fit_rental, "best-first"), (fit_reservations, "avail")):
+        result = fit(log, {})
+        path = save_params(tmp_path / "fit.json", result.env_id, result.keywords)
+        played = lendgym.evaluate(result.env_id, policy, 20, params=path, units=2)["return"]
+        for name in bounds_of(result.env_id):
+            gap = lendgym.bound(result.env_id, name, 20, params=path, units=2)["return"] - played
+            assert gap.mean() > -4 * gap.sem()
+
+
+def test_a_log_that_no_drawn_season_is_like_is_a_miss(read):
+    # Each rental starts as the last ends, which swapping days breaks.
+    ends = np.datetime64("2024-01-01") + np.random.default_rng(0).integers(1, 6, 300).cumsum()
+    fit = fit_rental(read("start,end\n" + "\n".join(map("{},{}".format, ends, ends[1:]))), {})
+    assert "more than chance" in fit.misses[0]
+    assert fit.notes[0].startswith("The fit misses its data")
+    assert not fit_rental(read(poisson_log(lambda day: 2)), {}).misses
+
+
+def test_an_order_of_rows_that_flatters_the_service_is_pointed_out(read):
+    days = np.arange("2024-01-01", "2024-03-01", dtype="datetime64[D]")
+    rows = [f"{day},{nights}" for day in days for nights in (1, 1, 1, 1, 9)]
+    for lines, matters in ((rows, True), (rows[::5], False)):
+        notes = fit_rental(read("\n".join(["start,nights", *lines])), {}).departures
+        assert any("rows are shuffled" in note for note in notes) == matters
+
+
+def test_the_bike_trips_and_sakila(shared_data):
+    path = shared_data / "bay_area_bike_trips.csv"
+    params = fit_reservations(read_bookings(path, ReadOptions(), None, None), {}).params
+    assert params["mean_duration"] == pytest.approx(
+        pd.read_csv(path)["Duration"].mean() / 86_400, 1e-3
+    )
+    assert (params["units"], params["arrival_rate"]) == (56, pytest.approx(4999 / 6))
+    path = shared_data / "sakila_rental.csv"
+    params = fit_reservations(read_bookings(path, ReadOptions(), None, None), {}).params
+    rentals = pd.read_csv(path, parse_dates=["rental_date", "return_date"])
+    days = (rentals["return_date"] - rentals["rental_date"]).mean() / pd.Timedelta(days=1)
+    assert params["mean_duration"] == pytest.approx(days)
 
 
 def test_the_resorts_bookings(shared_data):

@@ -12,15 +12,17 @@ from lendgym.baselines.catalogue import Stocking, baselines_of
 from lendgym.envs.core import checks
 from lendgym.envs.core.jit import Floats
 from lendgym.envs.core.policy import CompiledPolicy, Policy
-from lendgym.envs.core.problem import Problem
 from lendgym.envs.core.rollout import play
 from lendgym.envs.core.seeds import TUNING
-from lendgym.envs.core.settings import expand, make_problem
-from lendgym.envs.registry import PROBLEMS, part_of, resolve_id
-from lendgym.errors import InputError, NotApplicableError
-from lendgym.eval.policies import build_policy, source_of
+from lendgym.envs.core.settings import make_params, make_problem
+from lendgym.envs.demand.log import DRAWN
+from lendgym.envs.registry import resolve_id
+from lendgym.errors import NotApplicableError
+from lendgym.eval.policies import source_of
 from lendgym.eval.statistics import Estimate, estimate, ratio_terms, verdict
 from lendgym.eval.workers import Progress
+from lendgym.plan.stock.basis import basis_of
+from lendgym.plan.stock.firm import Firm, Seasons, stocking_of
 
 MOST_LEVELS = 60  # A longer range is thinned, and then filled in around the best.
 MOST_SEEDS = 100_000
@@ -28,6 +30,13 @@ MOST_SEEDS = 100_000
 COMPILED_DECISIONS, OTHER_DECISIONS = 2_000_000, 20_000
 DEFAULT_SEEDS = (20, 10_000)
 AUDITION_LEVELS, AUDITION_SEEDS = 12, 3
+# A longer log is steady enough for fewer seeds, and is played at half as many levels.
+LARGE_LOG, FEWEST_SEEDS = 100_000, 3
+
+
+class Replay(NamedTuple):
+    profit: float
+    service_rate: float
 
 
 class Level(NamedTuple):
@@ -36,6 +45,7 @@ class Level(NamedTuple):
     service_rate: Estimate
     against_best: Estimate | None  # Paired; None where there is no best.
     unit_adds: Estimate | None  # Profit for each unit since the level before; None for the first.
+    replay: Replay | None  # None without a log.
 
     @property
     def ties_with_best(self) -> bool:
@@ -45,7 +55,7 @@ class Level(NamedTuple):
 @dataclass(frozen=True)
 class StockCurve:
     env_id: str
-    problem: Problem
+    params: Any
     stocking: Stocking
     policy: str
     passed_over: str  # Why the usual policy was not used; empty if it was.
@@ -54,53 +64,13 @@ class StockCurve:
     given_units: int | None  # The stock in the user's own parameters.
     levels: list[Level]
     best: Level | None  # None if units cost nothing, since more is then always better.
-
-
-class _Seasons(NamedTuple):
-    profit: Floats
-    served: Floats
-    wanted: Floats
-
-
-class _Firm:
-    """One problem at any stock."""
-
-    def __init__(self, env_id: str, settings: Mapping[str, Any], unit_cost: float | None) -> None:
-        self.env_id, self.settings, self.unit_cost = env_id, settings, unit_cost
-        self.stocking = stocking_of(env_id)
-        self.units_cost_something = self.stocking.pays_for_units or unit_cost is not None
-        self._policies: dict[tuple[str, int], Policy] = {}
-
-    def problem(self, units: int) -> Problem:
-        return make_problem(self.env_id, {**self.settings, self.stocking.keyword: units})
-
-    def policy(self, name: str, units: int) -> Policy:
-        if (name, units) not in self._policies:
-            self._policies[name, units] = build_policy(self.env_id, self.problem(units), name)
-        return self._policies[name, units]
-
-    def play(self, name: str, units: int, seeds: range) -> _Seasons:
-        policy = self.policy(name, units)
-        outcomes = play(policy, seeds)
-        names = (metric.name for metric in policy.problem.metrics)
-        metrics = dict(zip(names, outcomes.metrics.T, strict=True))
-        profit = outcomes.returns - (self.unit_cost or 0.0) * units
-        return _Seasons(profit, metrics[self.stocking.served], metrics[self.stocking.wanted])
-
-
-def stocking_of(env_id: str) -> Stocking:
-    def find(name: str) -> Stocking | None:
-        return getattr(part_of(name, "baselines"), "STOCKING", None)
-
-    if (stocking := find(env_id)) is None:
-        choices = ", ".join(filter(find, PROBLEMS))
-        raise InputError(f"{env_id} has no single stock level to choose; these do: {choices}")
-    return stocking
+    misses: list[str]  # The fit's own doubts.
+    notes: list[str]  # What the answer assumes.
 
 
 def stock_curve(
     env_id: str,
-    settings: Mapping[str, Any],
+    given: Mapping[str, Any],
     *,
     policy: str | None = None,
     unit_cost: float | None = None,
@@ -110,30 +80,38 @@ def stock_curve(
 ) -> StockCurve:
     """Play the levels in `span`, or those worth trying, on seeds 0 to `seeds` - 1."""
     env_id = resolve_id(env_id)
-    stocking, settings = stocking_of(env_id), expand(env_id, settings)
+    stocking = stocking_of(env_id)
     if unit_cost is not None:
         unit_cost = checks.number("the unit cost", unit_cost, high=1e12)
         if stocking.pays_for_units:
-            settings["unit_cost"], unit_cost = unit_cost, None
+            given, unit_cost = {**given, "unit_cost": unit_cost}, None
     if seeds is not None:
         checks.whole("seeds", seeds, 2, MOST_SEEDS)
     if policy is not None:
         source_of(env_id, policy)
-    problem, firm = make_problem(env_id, settings), _Firm(env_id, settings, unit_cost)
+    settings, misses, notes = basis_of(env_id, stocking, given)
+    params = make_params(env_id, settings)
+    name = policy or (stocking.first_come(params.log) if params.played_log else stocking.policy)
+    if params.played_log:
+        settings = _quickest(settings, stocking, name)
+    problem, firm = make_problem(env_id, settings), Firm(env_id, settings, unit_cost)
 
     if span is not None:
         checks.whole("the last level", span[1], checks.whole("the first level", span[0]))
         firm.problem(span[1])
-    grid = _thinned(stocking.levels(problem) if span is None else range(span[0], span[1] + 1))
+    is_large = params.played_log and params.log.customers > LARGE_LOG
+    wanted = stocking.levels(problem) if span is None else range(span[0], span[1] + 1)
+    grid = _thinned(wanted, MOST_LEVELS // 2 if is_large else MOST_LEVELS)
+    if params.played_log and params.log.peak in wanted:
+        grid = sorted({*grid, params.log.peak})
     given_units = None
     if settings.get(stocking.keyword) is not None:
-        given_units = getattr(problem.params, stocking.keyword)
+        given_units = getattr(params, stocking.keyword)
         if span is None:
             grid = sorted({*grid, given_units})
 
     passed_over = ""
     try:
-        name = policy or stocking.policy
         seasons = _sweep(firm, name, grid, seeds, progress)
     except NotApplicableError as error:
         if policy is not None:
@@ -141,47 +119,67 @@ def stock_curve(
         passed_over, name = str(error), _understudy(firm, grid)
         seasons = _sweep(firm, name, grid, seeds, progress)
 
-    best_units = _most_profitable(seasons) if firm.units_cost_something else None
-    levels = list(_summarise(seasons, best_units))
-    best = next((level for level in levels if level.units == best_units), None)
     count = len(seasons[grid[0]].profit)
-    return StockCurve(
-        env_id, problem, stocking, name, passed_over, count, unit_cost, given_units, levels, best
-    )
+    replays = _replays(firm, name, params, seasons, count) if params.log else {}
+    progress(1, 1)
+    best_units = _most_profitable(seasons) if firm.units_cost_something else None
+    levels = list(_summarise(seasons, replays, best_units))
+    best = next((level for level in levels if level.units == best_units), None)
+    facts = name, passed_over, count, unit_cost, given_units
+    return StockCurve(env_id, params, stocking, *facts, levels, best, misses, notes)
+
+
+def _quickest(settings: Mapping[str, Any], stocking: Stocking, policy: str) -> dict[str, Any]:
+    log = settings["log"]
+    return {**settings, "log": log.walk_ins if policy in stocking.ignore_notice else log}
+
+
+def _replays(
+    firm: Firm, policy: str, params: Any, levels: Iterable[int], seeds: int
+) -> dict[int, Seasons]:
+    """The log as it happened. Only wear and the moments of cancelling are left to chance."""
+    if not params.played_log:
+        policy = firm.stocking.first_come(params.log)
+        settings = _quickest({**firm.settings, "demand_from": DRAWN}, firm.stocking, policy)
+        firm = Firm(firm.env_id, settings, firm.unit_cost)
+    return {units: firm.replay(policy, units, range(max(1, seeds // 10))) for units in levels}
 
 
 def _thinned(levels: range | list[int], most: int = MOST_LEVELS) -> list[int]:
     return sorted({*levels[:: math.ceil(len(levels) / most)], levels[-1]})
 
 
-def _most_profitable(seasons: Mapping[int, _Seasons]) -> int:
+def _most_profitable(seasons: Mapping[int, Seasons]) -> int:
     """Of equals, the smallest."""
     return max(sorted(seasons), key=lambda units: seasons[units].profit.mean())
 
 
 def _sweep(
-    firm: _Firm, policy: str, grid: list[int], seeds: int | None, progress: Progress
-) -> dict[int, _Seasons]:
+    firm: Firm, policy: str, grid: list[int], seeds: int | None, progress: Progress
+) -> dict[int, Seasons]:
     count = seeds or _default_seeds(firm.policy(policy, grid[-1]))
-    seasons: dict[int, _Seasons] = {}
+    seasons: dict[int, Seasons] = {}
     # From the top, so that a policy that cannot cope with a large stock says so at once.
     waiting, expected = grid[::-1], len(grid) + 2 * (grid[-1] - grid[0] >= len(grid))
     while waiting:
         for units in waiting:
             seasons[units] = firm.play(policy, units, range(count))
-            progress(len(seasons), max(expected, len(seasons)))
+            progress(len(seasons), max(expected, len(seasons) + 1))
         waiting = _gaps_near_best(seasons) if firm.units_cost_something else []
-    progress(1, 1)
     return seasons
 
 
 def _default_seeds(policy: Policy) -> int:
     budget = COMPILED_DECISIONS if isinstance(policy, CompiledPolicy) else OTHER_DECISIONS
-    count = int(np.clip(budget / play(policy, TUNING[:2]).decisions.mean(), *DEFAULT_SEEDS))
+    fewest, most = DEFAULT_SEEDS
+    if log := policy.problem.params.played_log:
+        budget //= 4  # Its steps cost more, and there are the replays to come.
+        fewest = np.clip(fewest * LARGE_LOG // log.customers, FEWEST_SEEDS, fewest)
+    count = int(np.clip(budget / play(policy, TUNING[:2]).decisions.mean(), fewest, most))
     return round(count, 1 - len(str(count)))
 
 
-def _gaps_near_best(seasons: Mapping[int, _Seasons]) -> list[int]:
+def _gaps_near_best(seasons: Mapping[int, Seasons]) -> list[int]:
     """The middle of each gap beside the best level."""
     tried = sorted(seasons)
     at = tried.index(_most_profitable(seasons))
@@ -189,7 +187,7 @@ def _gaps_near_best(seasons: Mapping[int, _Seasons]) -> list[int]:
     return sorted({(units + tried[at]) // 2 for units in beside} - {*tried})
 
 
-def _understudy(firm: _Firm, grid: list[int]) -> str:
+def _understudy(firm: Firm, grid: list[int]) -> str:
     """Of the quick baselines that run at every level, the one that does best on tuning seeds."""
     scores = {}
     for name, baseline in baselines_of(firm.env_id).items():
@@ -208,7 +206,9 @@ def _understudy(firm: _Firm, grid: list[int]) -> str:
     return max(scores, key=scores.__getitem__)
 
 
-def _summarise(seasons: Mapping[int, _Seasons], best: int | None) -> Iterable[Level]:
+def _summarise(
+    seasons: Mapping[int, Seasons], replays: Mapping[int, Seasons], best: int | None
+) -> Iterable[Level]:
     before = None
     for units, (profit, served, wanted) in sorted(seasons.items()):
         yield Level(
@@ -219,8 +219,13 @@ def _summarise(seasons: Mapping[int, _Seasons], best: int | None) -> Iterable[Le
             None
             if before is None
             else estimate((profit - seasons[before].profit) / (units - before)),
+            _replay(replays[units]) if replays else None,
         )
         before = units
+
+
+def _replay(seasons: Seasons) -> Replay:
+    return Replay(float(seasons.profit.mean()), float(seasons.served.sum() / seasons.wanted.sum()))
 
 
 def _rate(served: Floats, wanted: Floats) -> Estimate:

@@ -1,5 +1,6 @@
 """A stock curve in words, as a table, as a picture and as files."""
 
+import dataclasses
 import json
 import math
 from pathlib import Path
@@ -9,26 +10,50 @@ import numpy as np
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from lendgym.envs.core.render import BLUE, GREEN, GREY, RED
+from lendgym.envs.demand.log import caption_of
 from lendgym.eval.layout import Table, decimals_for, figure, plus_minus
 from lendgym.eval.page import data_url, new_figure, png, render_page
-from lendgym.eval.provenance import parameters_of, versions
+from lendgym.eval.provenance import versions
 from lendgym.eval.statistics import Estimate
 from lendgym.files import csv_text, plain, write_atomically, write_document
-from lendgym.plan.stock import Level, StockCurve
+from lendgym.plan.stock.curve import Level, StockCurve
+from lendgym.plan.stock.firm import SERVICE_GAP
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PAGE = "stock.html"
 ESTIMATES = ("profit", "service_rate", "against_best", "unit_adds")
 
 
+def _decimals(curve: StockCurve) -> int:
+    return decimals_for(max(abs(level.profit.mean) for level in curve.levels))
+
+
 def _money(curve: StockCurve, amount: Estimate | None, sign: str = "") -> str:
-    decimals = decimals_for(max(abs(level.profit.mean) for level in curve.levels))
-    return "" if amount is None else plus_minus(amount.mean, amount.high, decimals, sign)
+    return "" if amount is None else plus_minus(amount.mean, amount.high, _decimals(curve), sign)
 
 
 def _service(level: Level) -> str:
     mean, low, high = (100 * share for share in level.service_rate)
     return f"{figure(mean, 1)}% ±{max(high - mean, mean - low):.1f}"
+
+
+def warnings(curve: StockCurve) -> list[str]:
+    """What to know before anything else."""
+    gaps = {at: at.service_rate.mean - at.replay.service_rate for at in curve.levels if at.replay}
+    apart = [level for level, gap in gaps.items() if abs(gap) > SERVICE_GAP]
+    if not apart:
+        return curve.misses
+    worst = max(apart, key=lambda level: abs(gaps[level]))
+    promised = worst.service_rate.mean
+    sentence = (
+        f"Warning: the simulated seasons and the replay of your log differ by more than "
+        f"{100 * SERVICE_GAP:.0f} points of service at {len(apart)} of {len(gaps)} levels. At a "
+        f"stock of {worst.units:,} they serve {promised:.1%}, and the replay "
+        f"{promised - gaps[worst]:.1%}."
+    )
+    if curve.best:
+        sentence += f" At the best stock they differ by {100 * abs(gaps[curve.best]):.1f} points."
+    return [sentence, *curve.misses]
 
 
 def answer(curve: StockCurve) -> list[str]:
@@ -47,6 +72,12 @@ def answer(curve: StockCurve) -> list[str]:
         ]
         if ties := [level.units for level in levels if level.ties_with_best and level is not best]:
             sentences.append(f"These seeds cannot tell it from {', '.join(map(str, ties))}.")
+        if best.replay:
+            profit = figure(best.replay.profit, _decimals(curve))
+            sentences.append(
+                f"On the log as it happened, that stock earns {profit} "
+                f"and serves {best.replay.service_rate:.1%}."
+            )
         for edge, word in ((levels[0], "fewer"), (levels[-1], "more")):
             if best is edge and best.units:
                 sentences.append(f"That is the end of the levels tried: {word} may be better.")
@@ -84,16 +115,27 @@ def stock_table(curve: StockCurve) -> Table:
         ],
         "a unit adds": [_money(curve, level.unit_adds, "+") for level in curve.levels],
         "service rate": [_service(level) for level in curve.levels],
-        "": [mark(level) for level in curve.levels],
     }
+    if replays := [level.replay for level in curve.levels if level.replay]:
+        columns["replay profit"] = [figure(each.profit, _decimals(curve)) for each in replays]
+        columns["replay service"] = [f"{each.service_rate:.1%}" for each in replays]
+    columns[""] = [mark(level) for level in curve.levels]
     if curve.best is None:
         del columns["vs best"]
     cost = "" if curve.unit_cost is None else f"a unit costs {curve.unit_cost:,.10g}"
-    facts = [curve.problem.caption(), cost, f"{curve.seeds:,} seeds", "95% intervals"]
+    facts = [
+        caption_of(curve.params.log, curve.params.demand_from),
+        cost,
+        f"{curve.seeds:,} seeds",
+        "95% intervals",
+    ]
     stocking = curve.stocking
+    log = curve.params.played_log
+    wanted = "bookings that were not cancelled" if log and log.cancelled.any() else stocking.wanted
     notes = (
         "a unit adds: the change in profit from the row above, for each unit more",
-        f"service rate: total {stocking.served} over total {stocking.wanted}",
+        f"service rate: total {stocking.served} over total {wanted}",
+        *(["replay: the same stock on the log as it happened"] if replays else []),
     )
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
     title, caption = f"{curve.env_id} under {curve.policy}", "; ".join(filter(None, facts))
@@ -105,7 +147,8 @@ def _row(level: Level) -> dict[str, float]:
     for name in ESTIMATES:
         values = getattr(level, name) or (math.nan,) * 3
         row |= zip((name, f"{name}_low", f"{name}_high"), values, strict=True)
-    return row
+    replayed = level.replay or (math.nan, math.nan)
+    return row | dict(zip(("replay_profit", "replay_service_rate"), replayed, strict=True))
 
 
 def as_document(curve: StockCurve) -> dict[str, Any]:
@@ -113,12 +156,16 @@ def as_document(curve: StockCurve) -> dict[str, Any]:
         "env": curve.env_id,
         "policy": curve.policy,
         "seeds": curve.seeds,
-        "unit_cost": getattr(curve.problem.params, "unit_cost", curve.unit_cost),
+        "unit_cost": getattr(curve.params, "unit_cost", curve.unit_cost),
         "best": None if curve.best is None else curve.best.units,
         "ties": [at.units for at in curve.levels if at.ties_with_best and at is not curve.best],
-        "answer": answer(curve),
+        "answer": warnings(curve) + answer(curve),
+        "notes": warnings(curve) + curve.notes,
         "levels": [_row(level) for level in curve.levels],
-        "parameters": parameters_of(curve.problem),
+        "parameters": {
+            field.name: getattr(curve.params, field.name)
+            for field in dataclasses.fields(curve.params)
+        },
         "versions": versions(),
     }
 
@@ -131,6 +178,8 @@ def stock_picture(curve: StockCurve) -> bytes:
             mean, low, high = np.array([getattr(level, name) for level in curve.levels]).T
             axes.fill_between(units, low, high, color=colour, alpha=0.25, linewidth=0)
             axes.plot(units, mean, ".-", color=colour, label="mean, with its 95% interval")
+            if replayed := [getattr(at.replay, name) for at in curve.levels if at.replay]:
+                axes.plot(units, replayed, "--", color="black", lw=1.2, label="replay of the log")
             axes.grid(axis="y", color=GREY, alpha=0.4)
             if curve.best:
                 axes.axvline(curve.best.units, color=RED, lw=1, label=f"best: {curve.best.units}")
@@ -153,9 +202,11 @@ def write_stock_report(folder: Path, curve: StockCurve) -> None:
     write_atomically(folder / "stock.csv", csv_text(list(rows[0]), (r.values() for r in rows)))
     write_atomically(folder / "stock.png", picture)
     page = render_page(
-        "lendgym.plan",
+        "lendgym.plan.stock",
         PAGE,
-        answer=document["answer"],
+        warnings=warnings(curve),
+        answer=answer(curve),
+        notes=curve.notes,
         picture=data_url(picture),
         table=stock_table(curve),
         parameters=json.dumps(plain(document["parameters"]), ensure_ascii=False),

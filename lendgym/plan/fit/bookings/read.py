@@ -1,0 +1,163 @@
+"""A booking log: when each booking starts, how long it lasts, its notice and its price."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from lendgym.envs.core.jit import Flags, Floats
+from lendgym.envs.demand.blocks import DAY
+from lendgym.envs.demand.log import most_at_once
+from lendgym.errors import InputError
+from lendgym.plan.fit.bookings.columns import COLUMNS
+from lendgym.plan.fit.bookings.durations import read_durations
+from lendgym.plan.fit.bookings.renewals import join_renewals
+from lendgym.plan.fit.bookings.statuses import read_outcomes
+from lendgym.plan.fit.bookings.times import has_time_of_day, read_times
+from lendgym.plan.fit.period import STEADY_RATE, Period, keep_period, seasonality
+from lendgym.plan.stock.basis import RATES_ONLY
+from lendgym.tables import Paths, ReadOptions, Receipt, Table, check_options_used, read_table
+
+_DAY = np.timedelta64(1, "D")
+_DOUBTFUL_SHARE = 0.2  # Of bookings whose length is unknown or nothing.
+
+
+@dataclass(frozen=True)
+class Bookings:
+    """One entry a request, in days. A figure that the log lacks is NaN."""
+
+    period: Period
+    start: Floats
+    """From the period's first midnight."""
+    duration: Floats
+    notice: Floats
+    price: Floats
+    cancelled: Flags
+    refused: Flags
+    lost: Flags | None
+    units_seen: int | None
+    receipt: Receipt
+    doubts: list[str]
+    """Why no fit of this log can be trusted, if anything."""
+
+    @property
+    def served(self) -> Flags:
+        return ~self.cancelled & ~self.refused
+
+    def most_at_once(self) -> int:
+        """The stock that serving these bookings took."""
+        known = self.served & ~np.isnan(self.duration)
+        starts = np.round(self.start[known] * DAY)
+        return max(1, most_at_once(starts, starts + np.round(self.duration[known] * DAY)))
+
+    def seasonality(self, rows: Flags, upshot: str = STEADY_RATE) -> list[str]:
+        found = seasonality(self.period, self.start[rows].astype(int), "bookings", upshot)
+        return [sentence + RATES_ONLY for sentence in found]
+
+    def unseen_demand(self) -> list[str]:
+        if self.refused.any():
+            return []
+        return [
+            "No record of refused demand: customers who were turned away are not in the log, so "
+            "true demand is higher than this, most of all when stock ran out."
+        ]
+
+
+def read_bookings(
+    paths: Paths,
+    options: ReadOptions,
+    start: date | None,
+    end: date | None,
+    *,
+    duration_unit: str | None = None,
+    statuses: Mapping[str, str] | None = None,
+) -> Bookings:
+    log = read_table(paths, COLUMNS, options, skip_bad=True)
+    check_options_used(options, [log])
+    read_times(log)
+    read_durations(log, duration_unit)
+    doubts = read_outcomes(log, statuses or {})
+    _drop_backward(log)
+    log["notice"] = _notice(log)
+    log["price"] = _price(log)
+    join_renewals(log)
+    period = keep_period(log, "start", start, end)
+    doubts += _doubts_on_durations(log)
+    log.drop(log["duration"] == 0, "lasts no time")
+    served = ~log["cancelled"] & ~log["refused"]
+    if np.isnan(log["duration"][served]).all():
+        raise InputError(f"{log.path} has no booking that went ahead and has a known length")
+
+    for name in ("duration", "notice", "price"):
+        blank = np.isnan(log[name]) & served
+        if 0 < blank.sum() < served.sum():
+            log.receipt.guesses.append(
+                f"{blank.sum():,} with no {name} (first at {log.place(int(blank.argmax()))}) are "
+                "taken to be like the rest."
+            )
+    return Bookings(
+        period,
+        start=(log["start"] - period.first) / _DAY,
+        duration=log["duration"],
+        notice=log["notice"],
+        price=log["price"],
+        cancelled=log["cancelled"],
+        refused=log["refused"],
+        lost=log["lost"] if "lost" in log or log["lost"].any() else None,
+        units_seen=sum(map(bool, log.labels("unit").texts)) or None if "unit" in log else None,
+        receipt=log.receipt,
+        doubts=doubts,
+    )
+
+
+def _drop_backward(log: Table) -> None:
+    backward = log["duration"] < 0
+    count = int(backward.sum())
+    if count > 1 and not log.receipt.can_spare(count):
+        raise InputError(
+            f"{log.path}, {log.place(int(backward.argmax()))}: the booking ends before it starts, "
+            f"as {count:,} of {len(log):,} do; check --dates, and the columns for start and end"
+        )
+    log.receipt.bad += count
+    log.drop(backward, "ends before it starts")
+
+
+def _doubts_on_durations(log: Table) -> list[str]:
+    days = log["duration"][~log["cancelled"] & ~log["refused"]]
+    doubts, many = [], max(1, _DOUBTFUL_SHARE * len(days))
+    if (count := (days == 0).sum()) > many:
+        doubts.append(
+            f"{count:,} of {len(days):,} bookings end as they start and are left out, so demand is "
+            "understated. Export the times of day as well as the dates."
+        )
+    if (count := np.isnan(days).sum()) > many:
+        doubts.append(
+            f"{count:,} of {len(days):,} bookings have no end. If they are still out, durations "
+            "are understated: stop at an earlier day with --end."
+        )
+    if ((days > 0) & (days < 0.5)).sum() > many and not has_time_of_day(log["start"]):
+        doubts.append(
+            "Bookings last less than a day but start at no time of day, so all of a day's seem to "
+            "be out at once. Name the times with --column start_time=NAME."
+        )
+    return doubts
+
+
+def _notice(log: Table) -> Floats:
+    if "notice" in log and not log.is_stated("booked"):
+        return log.numbers("notice", 0, skip_bad=True)
+    if "booked" in log:
+        booked = log.dates("booked", skip_bad=True)
+        # A walk-in is often entered after it has begun.
+        return np.maximum((log["start"] - booked) / _DAY, 0)
+    return np.full(len(log), np.nan)
+
+
+def _price(log: Table) -> Floats:
+    if "price" in log and not log.is_stated("rate"):
+        return log.numbers("price", skip_bad=True)
+    if "rate" in log:
+        rate = log.numbers("rate", skip_bad=True)
+        return rate * log["duration"]
+    return np.full(len(log), np.nan)

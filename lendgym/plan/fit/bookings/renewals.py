@@ -1,0 +1,100 @@
+"""Rows that renew a rental, which make it longer and are no new demand."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from lendgym.envs.core.jit import Flags, Ints
+from lendgym.envs.demand.blocks import DAY
+from lendgym.plan.fit.bookings.times import forget, has
+from lendgym.tables import Table
+from lendgym.tables.text import fold
+
+_RENEWS = re.compile(r"(?<!not )(?<!non-)(?<!no )renew(?:al|ed)?\b|^extension$|^extend(?:ed)?$")
+_YES = re.compile(r"^(?:[1-9]\d*(?:\.0)?|y|yes|t|true|x)$")
+_NO = re.compile(r"^(?:|-|0(?:\.0)?|n|no|f|false|n/?a|none)$")
+
+
+def join_renewals(log: Table) -> None:
+    """Lengthen `duration`, and add up `price`, for the rental that each renewal continues."""
+    renews = _renewal_rows(log) & ~log["cancelled"] & ~log["refused"]
+    if not renews.any():
+        return
+    start = log["start"].astype(np.int64)
+    end = start + np.round(log["duration"] * DAY)
+    first = _first_rows(log, renews, start, end)
+    joined = first != np.arange(len(log))
+    for row in np.flatnonzero(joined)[np.argsort(start[joined], kind="stable")]:
+        # A row with no end is open only if no renewal follows it.
+        end[first[row]] = end[row] if np.isnan(end[row]) else np.fmax(end[first[row]], end[row])
+    prices = np.bincount(first, np.nan_to_num(log["price"]), len(log))
+    priced = np.bincount(first, ~np.isnan(log["price"]), len(log)) > 0
+    log["duration"], log["price"] = (end - start) / DAY, np.where(priced, prices, np.nan)
+    log["lost"] = np.bincount(first, log["lost"], len(log)) > 0
+    log.drop(joined, "a renewal, joined to the rental that it extends")
+    if alone := int((renews & ~joined).sum()):
+        log.receipt.guesses.append(f"{alone:,} renewals follow no rental here, and count as new.")
+
+
+def _renewal_rows(log: Table) -> Flags:
+    renews = np.zeros(len(log), bool)
+    if "renewal" in log:
+        name, renews = log.receipt.columns["renewal"], _matching(log, "renewal", _RENEWS)
+        # A column such as "Type" counts only where it says so in words.
+        if log.is_stated("renewal") or "renew" in fold(name):
+            renews |= _matching(log, "renewal", _YES)
+            if (unclear := ~renews & ~_matching(log, "renewal", _NO)).any():
+                log.receipt.guesses.append(
+                    f"{unclear.sum():,} whose {name!r} is not a yes or a no (first at "
+                    f"{log.place(int(unclear.argmax()))}) are taken to be new rentals."
+                )
+        elif not renews.any():
+            forget(log, "renewal")
+    if has(log, "status"):
+        renews |= _matching(log, "status", re.compile("renewal"))
+    return renews
+
+
+def _matching(log: Table, role: str, words: re.Pattern[str]) -> Flags:
+    return log.map(role, lambda text: bool(words.search(fold(text))), bool)
+
+
+def _first_rows(log: Table, renews: Flags, start: Ints, end: np.ndarray) -> Ints:
+    """Each row's original rental: itself, or what the row that it continues leads back to.
+
+    A renewal continues the row of its unit that ends as it starts, or on that day. Failing that,
+    it continues the unit's latest row, if that was not over a day before.
+    """
+    named = "unit" in log
+    unit = log.labels("unit").codes if named else np.zeros(len(log), int)
+
+    def moments(row: int, time: float) -> list[tuple[int, int, float]]:
+        return [(unit[row], step, time // step) for step in (1, DAY)]
+
+    ending: dict[tuple[int, int, float], list[int]] = {
+        moment: [] for row in np.flatnonzero(renews).tolist() for moment in moments(row, start[row])
+    }
+    first, continued = np.arange(len(log)), np.zeros(len(log), bool)
+    latest: dict[int, int] = {}
+    order = np.lexsort((renews, start))
+    for row in order[~(log["cancelled"] | log["refused"])[order]].tolist():
+        if renews[row]:
+            before = _take_open((ending[moment] for moment in moments(row, start[row])), continued)
+            if before is None and named and unit[row] in latest:
+                before = None if end[latest[unit[row]]] < start[row] - DAY else latest[unit[row]]
+            if before is not None:
+                first[row], continued[before] = first[before], True
+        latest[unit[row]] = row
+        for moment in moments(row, end[row]):
+            ending.get(moment, []).append(row)
+    return first
+
+
+def _take_open(stacks: Iterable[list[int]], continued: Flags) -> int | None:
+    """The first row on these stacks that no renewal has continued yet."""
+    for stack in stacks:
+        while stack:
+            if not continued[row := stack.pop()]:
+                return row
+    return None

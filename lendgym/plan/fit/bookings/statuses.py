@@ -1,0 +1,105 @@
+"""What became of each booking, from the phrases in a status column."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from lendgym.errors import InputError, unknown
+from lendgym.plan.fit.bookings.times import forget, has
+from lendgym.tables import Table
+from lendgym.tables.header import name_key
+from lendgym.tables.text import fold
+
+SERVED, CANCELLED, REFUSED, LOST, IGNORED = OUTCOMES = (
+    "served",
+    "cancelled",
+    "refused",
+    "lost",
+    "ignored",
+)
+_UNKNOWN = "unknown"
+_LISTED = 10
+# The first that matches whole words of a phrase settles it.
+_PHRASES = [
+    (outcome, re.compile(rf"\b(?:{words})\b"))
+    for outcome, words in (
+        (SERVED, r"(?:not|non|un) ?cancell?ed|not (?:yet )?returned"),
+        (CANCELLED, r"\w*cancel\w*|cxl|no ?shows?|not (?:show|collected|picked up)|void(?:ed)?"),
+        (CANCELLED, r"withdrawn|abandoned|storniert|annul\w+"),
+        (REFUSED, r"refused|rejected|declined|denied|turned ?(?:away|down)|sold ?out"),
+        (REFUSED, r"unavailable|not? (?:\w+ )?availab\w+|out of stock"),
+        (_UNKNOWN, r"not?|non|never"),
+        (LOST, r"lost|stolen|written ?off"),
+        (SERVED, r"completed?|done|finished|closed|ended|returned|fulfilled|success(?:ful)?|ok"),
+        (
+            SERVED,
+            r"check(?:ed)? ?(?:in|out)|picked ?up|collected|delivered|arrived|departed|stayed",
+        ),
+        (SERVED, r"confirmed|approved|accepted|booked|reserved|paid|served|rented|renew\w*"),
+        (
+            SERVED,
+            r"active|open|ongoing|in (?:progress|use|house)|on (?:hire|loan|rent)|overdue|late",
+        ),
+    )
+]
+
+
+def read_outcomes(log: Table, settled: Mapping[str, str]) -> list[str]:
+    """Attach `cancelled`, `refused` and `lost`. Gives a sentence if many statuses are unknown."""
+    for outcome in settled.values():
+        if outcome not in OUTCOMES:
+            raise unknown("--status outcome", outcome, OUTCOMES)
+    stated = {name_key(phrase): outcome for phrase, outcome in settled.items()}
+    log["outcome"] = np.full(len(log), SERVED, object)
+    if "status" in log or settled:
+        keys = set(map(name_key, log.cells("status").texts))
+        for phrase in settled:
+            if name_key(phrase) not in keys:
+                raise InputError(f"--status: no row of {log.path} has the status {phrase!r}")
+        outcomes = log.map(
+            "status", lambda text: stated.get(name_key(text)) or _outcome(text), object
+        )
+        may_be_a_place = name_key(log.receipt.columns["status"]) == "state" and not settled
+        mostly_unknown = 2 * (outcomes == _UNKNOWN).sum() > (~log.blank("status")).sum()
+        if may_be_a_place and mostly_unknown and not log.is_stated("status"):
+            forget(log, "status")
+        else:
+            log["outcome"] = outcomes
+    log.drop(
+        log["outcome"] == IGNORED, "a status to ignore", "status" if has(log, "status") else None
+    )
+    for outcome, words in (
+        (CANCELLED, ("cancelled", "canceled", "noshow")),
+        (LOST, ("lost", "writtenoff")),
+    ):
+        flagged = log.flags(outcome, yes=words, skip_bad=True) if outcome in log else False
+        log[outcome] = flagged | (log["outcome"] == outcome)
+    log[REFUSED] = log["outcome"] == REFUSED
+    return _list_unknown(log)
+
+
+def _outcome(text: str) -> str:
+    words = " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+    words = fold(words)
+    found = (outcome for outcome, phrase in _PHRASES if phrase.search(words))
+    return next(found, _UNKNOWN) if words else SERVED
+
+
+def _list_unknown(log: Table) -> list[str]:
+    rows = (log["outcome"] == _UNKNOWN) & ~log[CANCELLED]
+    if not rows.any():
+        return []
+    codes, texts = log.labels("status")
+    counts = np.bincount(codes[rows])
+    commonest = [at for at in np.argsort(-counts, kind="stable") if counts[at]]
+    listed = ", ".join(f"{texts[at][:40]!r} ({counts[at]:,})" for at in commonest[:_LISTED])
+    listed += ", ..." * (len(commonest) > _LISTED)
+    sentence = (
+        f"Statuses that are not known count as served: {listed}. "
+        f"Settle each with --status STATUS={'|'.join(OUTCOMES)}."
+    )
+    if log.receipt.can_spare(int(rows.sum())):
+        log.receipt.guesses.append(sentence)
+        return []
+    return [sentence]

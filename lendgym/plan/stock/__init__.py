@@ -1,0 +1,1 @@
+"""`lendgym stock`: how many units to own."""

@@ -1,0 +1,74 @@
+"""One problem at any stock, with its demand from rates or from a log."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from lendgym.baselines.catalogue import Stocking
+from lendgym.envs.core.jit import Floats
+from lendgym.envs.core.policy import Policy
+from lendgym.envs.core.problem import Problem
+from lendgym.envs.core.rollout import play
+from lendgym.envs.core.settings import make_problem
+from lendgym.envs.demand.log import REPLAY
+from lendgym.envs.registry import PROBLEMS, part_of
+from lendgym.errors import InputError
+from lendgym.eval.policies import build_policy
+
+SERVICE_GAP = 0.03  # Drawn seasons and the replay disagree when their service is further apart.
+
+
+class Seasons(NamedTuple):
+    profit: Floats
+    served: Floats
+    wanted: Floats
+
+
+class Firm:
+    def __init__(self, env_id: str, settings: Mapping[str, Any], unit_cost: float | None) -> None:
+        """`unit_cost` is charged beyond what the env's return counts."""
+        self.env_id, self.settings, self.unit_cost = env_id, settings, unit_cost
+        self.stocking = stocking_of(env_id)
+        self.units_cost_something = self.stocking.pays_for_units or unit_cost is not None
+        self._policies: dict[tuple[str, int], Policy] = {}
+        self._customers: dict[tuple[str, range], Floats] = {}
+
+    def problem(self, units: int, **changes: Any) -> Problem:
+        return make_problem(self.env_id, {**self.settings, self.stocking.keyword: units, **changes})
+
+    def policy(self, name: str, units: int) -> Policy:
+        if (name, units) not in self._policies:
+            self._policies[name, units] = build_policy(self.env_id, self.problem(units), name)
+        return self._policies[name, units]
+
+    def play(self, name: str, units: int, seeds: range) -> Seasons:
+        return self._seasons(self.policy(name, units), units, seeds)
+
+    def replay(self, name: str, units: int, seeds: range) -> Seasons:
+        """The policy stays as it was tuned on drawn seasons, since the replay is its test."""
+        policy = copy.copy(self.policy(name, units))
+        policy.problem = self.problem(units, demand_from=REPLAY)
+        return self._seasons(policy, units, seeds)
+
+    def _seasons(self, policy: Policy, units: int, seeds: range) -> Seasons:
+        outcomes, params = play(policy, seeds), policy.problem.params
+        names = (metric.name for metric in policy.problem.metrics)
+        metrics = dict(zip(names, outcomes.metrics.T, strict=True))
+        wanted = metrics[self.stocking.wanted]
+        if (log := params.played_log) and log.cancelled.any():  # Who cancels wants no unit.
+            key = params.demand_from, seeds
+            if key not in self._customers:
+                self._customers[key] = log.customers_in(params.demand_from, outcomes.seeds)
+            wanted = self._customers[key]
+        profit = outcomes.returns - (self.unit_cost or 0.0) * units
+        return Seasons(profit, metrics[self.stocking.served], wanted)
+
+
+def stocking_of(env_id: str) -> Stocking:
+    def find(name: str) -> Stocking | None:
+        return getattr(part_of(name, "baselines"), "STOCKING", None)
+
+    if (stocking := find(env_id)) is None:
+        choices = ", ".join(filter(find, PROBLEMS))
+        raise InputError(f"{env_id} has no single stock level to choose; these do: {choices}")
+    return stocking
