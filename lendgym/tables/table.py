@@ -75,6 +75,10 @@ class Table:
             self._cells[new_role] = self._cells.pop(role)
             self.receipt.columns[new_role] = self.receipt.columns.pop(role)
 
+    def forget(self, role: str) -> None:
+        """Free a column that has been read. Millions of distinct times take much memory."""
+        del self._cells[role]
+
     def is_stated(self, role: str) -> bool:
         """Whether the user named a column for the role, which then beats one that was guessed."""
         return role in self and role in self._options.columns
@@ -209,7 +213,7 @@ class Table:
             listed = " or ".join(value or "blank" for value in values)
             reason = f"{name} is {'not ' if wanted else ''}{listed}"
             self.drop((place >= 0) != wanted, reason, role if has_role and wanted else None)
-        del self._cells[role]
+        self.forget(role)
 
     def place(self, at: int) -> str:
         """Where a row stands, for a message."""

@@ -58,7 +58,7 @@ def fit_exports(
     events.drop_blank(key, "branch")
     stock = stock_of_log(events, key) if listed is None else stock_of_inventory(listed, title_key)
     stock.keep_widely_held(min_branches)
-    events["branch"] = events.match("branch", stock.branch_names)
+    events["branch"] = events.match("branch", stock.branch_names).astype(np.int16)
     keep_checkouts(events, options)
     logged = period = keep_period(events, "moment", start, end)
     if requests is not None:

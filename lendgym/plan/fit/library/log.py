@@ -66,6 +66,7 @@ def keep_checkouts(log: Table, options: ReadOptions) -> None:
     only_issued = "date" not in log or (log.is_stated("issued") and not log.is_stated("date"))
     role = "issued" if "issued" in log and only_issued else "date"
     log["moment"] = log.dates(role, skip_bad=True)
+    log.forget(role)
     log.drop(np.isnat(log["moment"]), "no date")
     _find_returns(log)
     log.drop(log["kind"] == _RENEWAL, "a renewal")
