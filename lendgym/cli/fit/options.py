@@ -18,7 +18,6 @@ def option(metavar: str, text: str, *names: str) -> Any:
 
 
 Out = Annotated[Path, option("FILE", "Where to write the result, as JSON.")]
-BookingLog = Annotated[Path, typer.Argument(metavar="LOG", help="A row for each booking.")]
 Columns = Annotated[
     list[str] | None, option("ROLE=NAME", "Which column plays a role; repeatable.", "--column")
 ]
