@@ -20,6 +20,7 @@ PROBLEMS = {
     "DynamicMatching-v0": "matching",
     "LibraryQueue-v0": "library_queue",
     "AdoptionMatching-v0": "adoption",
+    "HiringPipeline-v0": "hiring",
 }
 
 
