@@ -1,0 +1,154 @@
+"""The firm's parameters, arrays and kernels, put together."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lendgym.envs.core.problem import Dynamics, Problem
+from lendgym.envs.hiring import viewer, views
+from lendgym.envs.hiring.dynamics import allows, reset, step
+from lendgym.envs.hiring.params import MODES, POOLS, HiringParams
+from lendgym.envs.hiring.pool import quantile_table
+from lendgym.envs.hiring.state import GIVEN, NEGATIVE, PASS, Fate, Firm, Pipeline, allocate
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Observations divide by the top value. Below this that could overflow, so they divide by 1.
+LEAST_TOP_VALUE = 1e-100
+
+
+class HiringPipeline(Problem):
+    """Whom should a firm interview or make an offer to, when time is short and many say no?
+
+    ## Description
+
+    The models of chapter 2 of Epstein's thesis; the defaults are its appendix A.5. A firm fills
+    `positions` from a pool of `candidates` in `rounds`. Each candidate has a value `v` and accepts
+    an offer with chance `p`. Policies see both. Nobody can be approached twice.
+
+    | `mode` | a step |
+    |---|---|
+    | `sequential` | makes one offer, which is answered at once and takes a round |
+    | `parallel` | makes the offer of one open position; all are answered when each has had a turn |
+    | `simultaneous` | adds an offer to a batch, which a pass sends; all who accept are hired |
+    | `interview` | reveals what one candidate is worth, and takes a round; the best are hired |
+
+    Each episode draws its own pool, with `v` uniform from 0 to 1. In the `negative` pool, `p` is
+    from Beta(10(1 - v), 10v), so the best candidates are the least likely to accept. In the
+    `independent` pool it is uniform. `values` and `accept_chances` give your own pool instead.
+
+    The thesis has no experiment with interviews, so their outcomes are our stand-in. A candidate
+    is worth 0 with chance `1 - p`, and otherwise `2 j v / (levels + 1)`, with `j` uniform from 1
+    to `levels`. If the firm is `committed`, a second step hires the candidate or lets them go.
+
+    ## Observation
+
+    `obs.reshape(-1, 10)` has a row for each candidate. All features are in [0, 1]. The top value
+    is 1 for a drawn pool, and otherwise the highest of `values`.
+
+    | column | feature |
+    |---|---|
+    | 0 | 1 if the candidate may be picked now |
+    | 1 | `v` for the position in turn, over the top value |
+    | 2 | `p` for the position in turn |
+    | 3 | the share of the rounds that is left |
+    | 4 | the share of the positions expected to be open once pending offers are answered |
+    | 5 | `overage_cost`, over that plus the top value |
+    | 6 | 1 if approached |
+    | 7 | 1 if pending: their answer is to come or, after an interview, a hiring decision is due |
+    | 8 | 1 if hired or, in uncommitted interviews, among the best so far |
+    | 9 | the value that an interview revealed, over twice the top value |
+
+    Columns 3 to 5 are the same in every row, so that a row holds all that is needed to score it.
+
+    ## Action
+
+    Action `i` picks candidate `i`, counted from 1, and 0 passes. Those already approached are
+    masked. While a hiring decision is due, only that candidate and the pass are allowed.
+
+    ## Reward
+
+    The value of each candidate who accepts, when they answer. A simultaneous batch also costs
+    `overage_cost` for each hire past the last position. An interview pays the rise in the sum of
+    the best `positions` values seen; a committed firm is paid a value when it hires.
+
+    ## Episode end
+
+    | `mode` | ends |
+    |---|---|
+    | `sequential` | when the positions are filled, after `rounds` offers, or at a pass |
+    | `parallel` | when the positions are filled, or after `rounds`; a pass only skips a turn |
+    | `simultaneous` | at the pass |
+    | `interview` | after `rounds` interviews, or at a pass in place of one |
+
+    Committed interviews also end when the positions are filled.
+
+    ## Arguments
+
+    | keyword | default | meaning |
+    |---|---|---|
+    | `mode` | `"sequential"` | or `"parallel"`, `"simultaneous"` or `"interview"` |
+    | `positions` | 5 | up to 1,000 |
+    | `candidates` | 100 | up to 10,000; with `values`, their number |
+    | `rounds` | 15 | up to 10,000; not used in the simultaneous mode |
+    | `pool` | `"negative"` | or `"independent"` |
+    | `values` | drawn | up to 1e9; one for each candidate, or a row if positions are distinct |
+    | `accept_chances` | drawn | given with `values`: one number, or one for each value |
+    | `distinct_positions` | `False` | parallel only: a candidate's `v` and `p` differ by position |
+    | `overage_cost` | 1 | up to 1e9; used only in the simultaneous mode |
+    | `committed` | `False` | interview only: hire or let go straight after each interview |
+    | `levels` | 3 | up to 100; used only in the interview mode |
+
+    In the parallel mode, positions times rounds is at most 100,000. So is positions times
+    candidates, if positions are distinct.
+    """
+
+    Params = HiringParams
+    dynamics = Dynamics(reset, step, allows, views.observe, views.report)
+    metrics = views.METRICS
+    decline = PASS
+    row_features = views.FEATURES
+
+    def __init__(self, params: HiringParams) -> None:
+        super().__init__(params)
+        self.model: Firm = firm_of(params)
+        self.actions = params.candidates + 1
+        self.observation_size = params.candidates * views.FEATURES
+
+    def allocate(self, lanes: int) -> tuple[Pipeline, Fate]:
+        params = self.params
+        kinds = params.positions if params.distinct_positions else 1
+        return allocate(lanes, kinds, params.candidates, params.positions)
+
+    def describe(self, state: Pipeline, lane: int) -> str:
+        return viewer.describe(self.model, state, lane)
+
+    def draw(self, figure: "Figure", state: Pipeline, lane: int) -> None:
+        viewer.draw(figure, self.model, state, lane)
+
+    def caption(self) -> str:
+        return "" if self.model.pool == GIVEN else "synthetic candidates, drawn for each seed"
+
+
+def firm_of(params: HiringParams) -> Firm:
+    if params.values is None:
+        pool, top_value = POOLS.index(params.pool), 1.0
+        values = chances = np.zeros((0, 0))
+    else:
+        pool, top_value = GIVEN, float(params.values.max())
+        values = np.atleast_2d(params.values.T).copy()
+        chances = np.atleast_2d(params.accept_chances.T).copy()
+    return Firm(
+        mode=MODES.index(params.mode),
+        positions=params.positions,
+        rounds=params.rounds,
+        overage_cost=params.overage_cost,
+        committed=params.committed,
+        levels=params.levels,
+        top_value=top_value if top_value > LEAST_TOP_VALUE else 1.0,
+        pool=pool,
+        quantiles=quantile_table() if pool == NEGATIVE else np.zeros((0, 0), np.float32),
+        values=values,
+        chances=chances,
+    )
