@@ -70,6 +70,10 @@ def test_adaptive_skips_a_long_shot_unless_it_has_an_offer_to_spare():
     assert_plays("adaptive", {(1, 2): 0.15, (1, 2, 3): 0.35, (1, 3, 4): 0.5}, rounds=3, **pool)
 
 
+def test_parallel_lp_list_plays_the_better_rounding():
+    assert_plays("lp-list", {(1,): 0.4, (1, 3): 0.6}, mode="parallel", **FOUR)
+
+
 def test_parallel_lp_list_deals_to_the_list_that_expects_least():
     # All four are listed. Candidates 3 and 4 would both join 2, but a list holds only two.
     pool = {"values": [4, 3, 2, 1], "accept_chances": [0.5, 0, 0.25, 1], "positions": 2}

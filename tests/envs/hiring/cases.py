@@ -1,4 +1,9 @@
 SMALL = {"candidates": 10, "positions": 3, "rounds": 6}
+MODES = {
+    "parallel": SMALL | {"mode": "parallel", "rounds": 2, "distinct_positions": True},
+    "simultaneous": SMALL | {"mode": "simultaneous"},
+    "interview": SMALL | {"mode": "interview", "committed": True},
+}
 
 _FEW = {"candidates": 6, "positions": 2, "rounds": 3}
 EXTREME = [

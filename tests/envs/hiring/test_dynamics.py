@@ -1,4 +1,6 @@
+import json
 import random
+from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import lendgym  # noqa: F401
+from tests.contract.golden import trajectory
 from tests.envs.hiring.reference import ReferenceFirm, pool_draws
 
 ENV = "HiringPipeline-v0"
@@ -51,6 +54,13 @@ def test_kernels_match_the_reference_event_for_event(variant, count, positions, 
             assert (reward, over) == pytest.approx(reference.step(action * (action in allowed)))
         expected = reference.metrics() | {"invalid_actions": invalid}
         assert {name: info[name] for name in expected} == expected
+
+
+@pytest.mark.parametrize("variant", list(VARIANTS)[1:])
+def test_the_other_modes_match_their_golden_episodes(variant):
+    pinned = json.loads(Path(__file__).with_name("golden_modes.json").read_text())
+    now = trajectory(gym.make(ENV, rounds=5, **VARIANTS[variant]), seed=1)
+    assert now == pytest.approx(pinned[variant], rel=1e-6, abs=1e-9)
 
 
 def test_the_negative_pool_follows_the_exact_beta_quantiles():
