@@ -59,9 +59,5 @@ BASELINES = {
 }
 
 BOUNDS = {
-    "lp": Bound(
-        lp_bound,
-        "given the pool, rounds and positions need only suffice on average",
-        seed_share=0.2,
-    ),
+    "lp": Bound(lp_bound, "given the pool, rounds and positions need only suffice on average"),
 }

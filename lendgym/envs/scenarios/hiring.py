@@ -6,8 +6,8 @@ SCENARIOS = {
     "sequential-v0": Scenario(
         "15 offers, one at a time; the best candidates are the least likely to accept",
         {},
-        2000,
-        1200,
+        3000,
+        1500,
     ),
     "independent-v0": Scenario(
         "the same, but a candidate's value says nothing of their answer",
@@ -18,22 +18,22 @@ SCENARIOS = {
     "parallel-v0": Scenario(
         "five rounds, each with an offer for every open position",
         {"mode": "parallel", "rounds": 5},
-        1500,
+        3000,
         500,
     ),
     "distinct-v0": Scenario(
         "the same, but each position has its own values and chances",
         {"mode": "parallel", "rounds": 5, "distinct_positions": True},
-        1500,
+        3000,
         500,
     ),
     "simultaneous-v0": Scenario(
         "one batch of offers, and a cost of 1 for each hire past the fifth",
         {"mode": "simultaneous"},
-        2000,
+        3200,
         1000,
     ),
     "interview-v0": Scenario(
-        "15 interviews, after which the best five are hired", {"mode": "interview"}, 1500, 500
+        "15 interviews, after which the best five are hired", {"mode": "interview"}, 1000, 500
     ),
 }
