@@ -138,7 +138,7 @@ def example_3(count: int = 100, seeds: int = 4000) -> list[Claim]:
     expected = {BY_VALUE: long_shots, BY_EXPECTED_VALUE: 1 / count, "greedy": 1 / count}
     claims = []
     for name, value in expected.items():
-        returns = evaluate(ENV, name, seeds, positions=1, **SIMULTANEOUS, **pool)["return"]
+        returns = evaluate(ENV, name, seeds, positions=1, mode="simultaneous", **pool)["return"]
         figure = f"{name}, n = {count} (example 3)"
         claims.append(Claim(figure, value, *mean_of(returns.to_numpy())))
     return claims
