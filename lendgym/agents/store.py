@@ -47,12 +47,14 @@ def nearest_shipped(env_id: str, problem: Problem, scenarios: list[str]) -> str:
     if all(misfits.values()):
         raise refuse("the shipped agent", next(iter(misfits.values())))
 
-    def differences(scenario: str) -> int:
+    def differences(scenario: str) -> tuple[int, int]:
         trained_on = make_params(env_id, agents[scenario].about["settings"])
-        return sum(
-            not _same(getattr(trained_on, field.name), getattr(problem.params, field.name))
+        different = {
+            field.name
             for field in dataclasses.fields(trained_on)
-        )
+            if not _same(getattr(trained_on, field.name), getattr(problem.params, field.name))
+        }
+        return len(different.intersection(problem.modes)), len(different)
 
     return min((scenario for scenario in agents if not misfits[scenario]), key=differences)
 

@@ -53,9 +53,12 @@ class Standing:
         return -float(self.scores[bound][:, :fewest].mean())
 
     def _ceiling(self) -> float:
-        """The bound's mean. One worked on fewer seeds is placed by its lead over a baseline."""
-        if self.best and self.scores[self.bound].shape[1] < len(self.contest.seeds):
-            return self.mean(self.best) + self.lead(self.bound, self.best).mean
+        """The bound's mean. One on fewer seeds is placed by its lead, if that varies less."""
+        [values] = self.scores[self.bound]
+        if self.best and len(values) < len(self.contest.seeds):
+            leads = values - self.scores[self.best][0, : len(values)]
+            if leads.var() < values.var():
+                return self.mean(self.best) + float(leads.mean())
         return self.mean(self.bound)
 
     def lead(self, name: str, over: str) -> Estimate:

@@ -48,3 +48,9 @@ def test_numpy_gives_the_logits_of_the_torch_network(env_id):
 def test_together_they_are_under_five_megabytes():
     folder = shipped_path(next(iter(PROBLEMS)), "any", 0).parents[1]
     assert 0 < sum(path.stat().st_size for path in folder.rglob("*.safetensors")) < 5e6
+
+
+def test_the_nearest_agent_is_one_of_the_same_mode():
+    env_id = "HiringPipeline-v0"
+    problem = make_problem(env_id, {"mode": "simultaneous", "pool": "independent"})
+    assert nearest_shipped(env_id, problem, list(scenarios_of(env_id))) == "simultaneous-v0"

@@ -8,7 +8,9 @@ import pytest
 from scipy import stats
 
 import lendgym
+from lendgym.eval.heats import OK, Result
 from lendgym.eval.leaderboard import plan_contests, rank
+from lendgym.eval.standings import Standing
 from lendgym.eval.workers import Workers
 from tests.contract.cases import episode, total
 from tests.envs.library.cases import SMALL, small_system
@@ -105,12 +107,24 @@ def test_local_cores_and_a_cluster_that_loses_a_worker_give_the_same_numbers(sta
     assert set(expected[0]["status"]) == {"ok"}
 
 
+@pytest.mark.parametrize(
+    ("ceiling", "expected"),
+    [(np.arange(10.0) + 5, 24.5 + 5), (np.full(10, 60.0), 60)],
+    ids=["it follows the seeds", "it is constant"],
+)
+def test_a_bound_on_fewer_seeds_is_placed_in_the_less_noisy_way(ceiling, expected):
+    [contest] = plan_contests(ID, None, SMALL, False, policies=["gamma"], seeds=50)
+    results = [
+        Result(OK, pd.DataFrame({"seed": range(len(values)), "run": 0, "return": values}), 1, 1)
+        for values in (np.arange(50.0), ceiling)
+    ]
+    rows = {row["policy"]: row for row in Standing(contest, results).rows}
+    assert rows["gamma"]["share_of_bound"] == pytest.approx(24.5 / expected)
+
+
 @pytest.mark.xdist_group("assortment")
-def test_a_bound_on_fewer_seeds_is_placed_by_its_paired_lead():
+def test_a_costly_bound_is_worked_on_the_first_seeds():
     env_id, short = "ReusableAssortment-v0", {"periods": 20, "capacity": 1}
-    board = lendgym.leaderboard(env_id, ["myopic"], 50, **short).set_index("policy")
-    returns = lendgym.evaluate(env_id, "myopic", 50, **short)["return"]
-    lead = lendgym.bound(env_id, "lp", 10, **short)["return"].mean() - returns[:10].mean()
-    assert board.loc["lp", "seeds"] == 10
-    share = returns.mean() / (returns.mean() + lead)
-    assert board.loc["myopic", "share_of_bound"] == pytest.approx(share)
+    row = lendgym.leaderboard(env_id, ["myopic"], 50, **short).set_index("policy").loc["lp"]
+    expected = lendgym.bound(env_id, "lp", 10, **short)["return"].mean()
+    assert (row["seeds"], row["return"]) == (10, pytest.approx(expected))

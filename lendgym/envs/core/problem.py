@@ -55,6 +55,9 @@ class Problem(ABC):
     # then scores rows with shared weights, and runs on instances of any size.
     row_features: int = 0
 
+    # Keywords that change the rules: a shipped agent that shares them is nearer than any other.
+    modes: ClassVar[tuple[str, ...]] = ()
+
     # An episode may be made of independent parts, which the evaluator spreads over lanes. It then
     # adds up the state fields named in `tallies`, and `report` must read no others.
     parts: int = 1

@@ -109,6 +109,7 @@ class HiringPipeline(Problem):
     metrics = views.METRICS
     decline = PASS
     row_features = views.FEATURES
+    modes = ("mode",)
 
     def __init__(self, params: HiringParams) -> None:
         super().__init__(params)
