@@ -21,6 +21,7 @@ PROBLEMS = {
     "LibraryQueue-v0": "library_queue",
     "AdoptionMatching-v0": "adoption",
     "HiringPipeline-v0": "hiring",
+    "GameStore-v0": "game_store",
 }
 
 
