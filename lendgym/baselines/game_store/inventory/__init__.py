@@ -1,0 +1,1 @@
+"""Chapter 3: models fitted to the log, which choose a shelf for each customer."""

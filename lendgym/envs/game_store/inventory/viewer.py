@@ -1,0 +1,55 @@
+"""The customer in turn and their shelf, as text and as a picture."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lendgym.envs.core.render import BLUE, GREEN, GREY, ORANGE
+from lendgym.envs.game_store.inventory.state import Market, Store
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# By status, and then for an item on the shelf.
+LABELS = ("never shown", "shown, not bought", "owned", "on the shelf")
+COLOURS = (BLUE, GREY, GREEN, ORANGE)
+
+
+def headline(market: Market, store: Store, lane: int) -> str:
+    takings = f"{store.sales[lane]} sales so far, for {store.revenue[lane]:.2f}"
+    if store.turn[lane] == market.customers:
+        return f"closed after {market.customers} customers: {takings}"
+    return f"customer {store.turn[lane] + 1} of {market.customers}: {takings}"
+
+
+def labels_of(market: Market, store: Store, lane: int) -> np.ndarray:
+    """Each item's place in `LABELS`, for the customer in turn or else the last."""
+    labels = store.status[lane, min(store.turn[lane], market.customers - 1)].copy()
+    labels[store.shelf[lane, : store.filled[lane]]] = len(LABELS) - 1
+    return labels
+
+
+def describe(market: Market, store: Store, lane: int) -> str:
+    lines = [headline(market, store, lane), "action  price  owners  among like owners"]
+    for item, label in enumerate(labels_of(market, store, lane)):
+        lines.append(
+            f"{item + 1:6}{store.prices[lane, item]:7.2f}{store.popularity[lane, item]:8.0%}"
+            f"{store.affinity[lane, item]:19.0%}  {LABELS[label]}"
+        )
+    return "\n".join(lines) + "\n"
+
+
+def draw(figure: "Figure", market: Market, store: Store, lane: int) -> None:
+    figure.suptitle(headline(market, store, lane))
+    price, owners = figure.subplots(2, 1, sharex=True)
+    actions, labels = np.arange(market.items) + 1, labels_of(market, store, lane)
+    for label, (name, colour) in enumerate(zip(LABELS, COLOURS, strict=True)):
+        price.bar(actions, store.prices[lane] * (labels == label), color=colour, label=name)
+    price.set(ylabel="price", ylim=(0, 1.25), yticks=(0, 0.5, 1))
+    price.legend(ncols=len(LABELS), loc="upper center", borderpad=0)
+
+    owners.bar(actions, store.popularity[lane], color=GREY, label="of all customers")
+    owners.plot(actions, store.affinity[lane], "k.", label="of those who own this customer's items")
+    owners.set(xlabel="item", ylabel="share who own it", ylim=(0, 1.25), yticks=(0, 0.5, 1))
+    owners.locator_params(axis="x", integer=True)
+    owners.legend(ncols=2, loc="upper center", borderpad=0)
