@@ -66,8 +66,8 @@ def test_the_featured_kernels_match_the_reference(keywords, seed):
     play_side_by_side(env, ReferenceFeatured(seed, **keywords), seed)
 
 
-def test_the_log_and_the_shares_of_more_customers_than_fit_in_a_word():
-    keywords = SMALL | {"customers": 150, "never_buy": 0.2}
+def test_the_log_and_the_shares_where_customers_fill_several_words_and_groups():
+    keywords = SMALL | {"customers": 70, "never_buy": 0.2}
     env, reference = gym.make(ENV, **keywords), ReferenceInventory(4, **keywords)
     env.reset(seed=4)
     store = env.unwrapped.batch.state
@@ -77,6 +77,7 @@ def test_the_log_and_the_shares_of_more_customers_than_fit_in_a_word():
     for own in set.union(*reference.logged):
         shares = [reference.share_owning(item, own) for item in reference.items]
         assert store.also_owned[0, own].tolist() == pytest.approx(shares)
+    play_side_by_side(env, reference, 4)
 
 
 def test_every_random_shelf_is_as_likely_and_some_customers_never_buy():

@@ -48,4 +48,3 @@ def draw(figure: "Figure", market: Market, store: Store, lane: int) -> None:
         axes.plot(store.prices[lane, shelved], heights[shelved], "s", color=ORANGE, markersize=8)
         axes.set(title=shelf_name(shelf), xlabel="price (squares are on the shelf)")
         axes.set_ylabel(name)
-        axes.set_ylim(bottom=0)

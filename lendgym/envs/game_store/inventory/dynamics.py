@@ -5,7 +5,7 @@ import numpy as np
 from lendgym.envs.core.chance import Key
 from lendgym.envs.core.jit import inline
 from lendgym.envs.game_store.inventory.history import draw_store
-from lendgym.envs.game_store.inventory.state import OWNED, PASSED_OVER, Market, Store, Tastes
+from lendgym.envs.game_store.inventory.state import GROUP, OWNED, PASSED_OVER, Market, Store, Tastes
 from lendgym.envs.game_store.shelves import CLOSE, NOTHING
 
 
@@ -75,12 +75,22 @@ def sell(store: Store, tastes: Tastes, lane: int) -> float:
 
 @inline
 def open_shelf(market: Market, store: Store, tastes: Tastes, lane: int) -> None:
-    status, affinity = store.status[lane, store.turn[lane]], store.affinity[lane]
+    turn = store.turn[lane]
     for item in range(market.items):
-        store.addable[lane, item] = status[item] != OWNED
-        affinity[item] = 0.0
+        store.addable[lane, item] = store.status[lane, turn, item] != OWNED
+    if turn % GROUP == 0:
+        for customer in range(turn, min(turn + GROUP, market.customers)):
+            work_out_affinity(market, store, tastes, lane, customer)
+
+
+@inline
+def work_out_affinity(
+    market: Market, store: Store, tastes: Tastes, lane: int, customer: int
+) -> None:
+    status, affinity = store.status[lane, customer], store.affinity[lane, customer % GROUP]
     owned, count = tastes.owned[lane], 0
     for item in range(market.items):
+        affinity[item] = 0.0
         owned[count] = item  # The next overwrites it unless it is owned, which spares a branch.
         count += status[item] == OWNED
     for place in range(count):

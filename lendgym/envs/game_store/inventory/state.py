@@ -11,6 +11,9 @@ from lendgym.envs.game_store.params import GameStoreParams
 # What `Store.status` says of a customer and an item. It only ever rises.
 UNSEEN, PASSED_OVER, OWNED = range(3)
 WORD = 64  # Customers in one word of `Tastes.owners`.
+# Customers whose affinities are worked out together. One at a time, a vector env would spend a
+# third of its steps' time on fetching `also_owned` from memory.
+GROUP = 16
 
 
 class Market(NamedTuple):
@@ -29,8 +32,8 @@ class Store(NamedTuple):
     prices: Floats
     addable: Flags
     popularity: Singles  # The share of customers who owned it when the log ended.
-    affinity: Singles  # The mean of `also_owned` over the items of the customer in turn.
     also_owned: Singles  # Of those who then owned a row's item, the share with a column's.
+    affinity: Singles  # Row `customer % GROUP` is the mean of `also_owned` over their items.
     status: NDArray[np.uint8]  # Customers by items.
     # The log.
     offers: NDArray[np.uint16]  # Rounds by places on the shelf by customers.
@@ -49,7 +52,7 @@ class Tastes(NamedTuple):
     owners: Keys  # For each item, a bit for each customer.
     wish: Singles  # For each customer, the appeal of an item on offer,
     best_wish: Singles  # and of the best one so far.
-    owned: NDArray[np.uint16]  # The items of the customer in turn.
+    owned: NDArray[np.uint16]  # One customer's items.
 
 
 def allocate(lanes: int, params: GameStoreParams) -> tuple[Store, Tastes]:
@@ -61,7 +64,7 @@ def allocate(lanes: int, params: GameStoreParams) -> tuple[Store, Tastes]:
         prices=np.zeros((lanes, items)),
         addable=np.zeros((lanes, items), np.bool_),
         popularity=np.zeros((lanes, items), np.float32),
-        affinity=np.zeros((lanes, items), np.float32),
+        affinity=np.zeros((lanes, GROUP, items), np.float32),
         also_owned=np.zeros((lanes, items, items), np.float32),
         status=np.zeros((lanes, customers, items), np.uint8),
         offers=np.zeros((lanes, params.history, params.shelf, customers), np.uint16),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lendgym.envs.core.jit import Floats, Singles, inline
-from lendgym.envs.game_store.inventory.state import OWNED, PASSED_OVER, Market, Store
+from lendgym.envs.game_store.inventory.state import GROUP, OWNED, PASSED_OVER, Market, Store
 
 ADDABLE, PRICE, OWNS, PASSED, SHELVED, POPULARITY, AFFINITY, SPACE, CUSTOMERS_LEFT = range(9)
 FEATURES = 9
@@ -20,10 +20,10 @@ def observe(market: Market, store: Store, lane: int, out: Singles) -> None:
         row, status = item * FEATURES, store.status[lane, customer, item]
         out[row + ADDABLE] = store.addable[lane, item]
         out[row + PRICE] = store.prices[lane, item]
-        out[row + OWNS] = status // OWNED  # Comparisons here would become branches.
+        out[row + OWNS] = status // OWNED  # Arithmetic is quicker here than comparing.
         out[row + PASSED] = status & PASSED_OVER
         out[row + POPULARITY] = store.popularity[lane, item]
-        out[row + AFFINITY] = store.affinity[lane, item]
+        out[row + AFFINITY] = store.affinity[lane, customer % GROUP, item]
         out[row + SPACE] = space
         out[row + CUSTOMERS_LEFT] = customers_left
     for place in range(store.filled[lane]):
