@@ -84,15 +84,16 @@ def gainful_step(
     return step(market, store, hidden, lane, action)
 
 
-@overload(gainful_step, strict=False)
 def _compiled_gainful_step(market: Any, store: Any, hidden: Any, lane: Any, action: Any) -> Step:
     """The same choice, made by Numba from the type of `market`."""
     return featured_step if market.instance_class is Market else inventory_step
 
 
+overload(gainful_step, strict=False)(_compiled_gainful_step)
+
 PRESET = Preset(
     steps=500_000,
-    reference="dearest",
+    reference="dearest",  # The best of those that suit both models.
     reward_unit=typical_gain,
     shaped_step=gainful_step,
     envs=128,

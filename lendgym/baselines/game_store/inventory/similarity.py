@@ -56,7 +56,7 @@ def cluster_items(owned: Flags, clusters: int) -> Ints:
 def factorise(owned: Flags) -> tuple[Floats, Floats]:
     """Customers' and items' factors, by Hu, Koren and Volinsky's alternating least squares."""
     table = owned.astype(float)
-    items = 0.1 * normals(0, 0, table.shape[1], FACTORS)
+    items: Floats = 0.1 * normals(0, 0, table.shape[1], FACTORS)
     for _ in range(SWEEPS):
         customers = _best_factors(table, items)
         items = _best_factors(table.T, customers)

@@ -15,7 +15,7 @@ from lendgym.baselines.game_store.featured.revenue import Audience
 from lendgym.envs.core.jit import Floats
 from lendgym.envs.core.seeds import as_seeds
 from lendgym.envs.game_store.params import GameStoreParams
-from lendgym.envs.game_store.problem import GameStore
+from lendgym.envs.game_store.problem import FeaturedStore
 from lendgym.eval.papers import Claim, mean_of
 
 MILP_STORES, LAGRANGIAN_STORES = 5, 50
@@ -69,7 +69,7 @@ def stores_for(size: Size, count: int) -> list[Audience]:
     params = GameStoreParams(
         "featured", shelf=shelf, segments=segments, featured_items=featured, personal_items=personal
     )
-    return list(audiences_of(GameStore(params), as_seeds(count)))
+    return list(audiences_of(FeaturedStore(params), as_seeds(count)))
 
 
 def revenues(stores: list[Audience], search: Search) -> Floats:

@@ -18,7 +18,7 @@ from lendgym.envs.core.jit import Floats, Ints, Keys
 from lendgym.envs.core.rollout import play
 from lendgym.envs.core.seeds import as_seeds
 from lendgym.envs.game_store.params import GameStoreParams
-from lendgym.envs.game_store.problem import GameStore
+from lendgym.envs.game_store.problem import InventoryStore
 from lendgym.envs.game_store.shelves import NOTHING
 from lendgym.eval.papers import Claim, mean_of
 
@@ -91,7 +91,7 @@ def claims_of(letter: str, stores: int) -> Iterator[Claim]:
 
 
 def reference_claims(stores: int) -> Iterator[Claim]:
-    problem, seeds = GameStore(GameStoreParams()), as_seeds(stores)
+    problem, seeds = InventoryStore(GameStoreParams()), as_seeds(stores)
     for name, figure in SIMULATED_REFERENCES.items():
         if name in BOUNDS:
             ours = BOUNDS[name].compute(problem, seeds)
@@ -111,7 +111,7 @@ def score(params: GameStoreParams, seeds: Keys) -> tuple[dict[str, Floats], dict
     """Each policy's revenue and RMSE. Rounds are keyed, so a longer log only adds a last one."""
     shelves: dict[str, list[Ints]] = {name: [] for name in POLICIES}
     errors: dict[str, list[float]] = {name: [] for name in LOGITS}
-    for batch in stores_of(GameStore(replace(params, history=params.history + 1)), seeds):
+    for batch in stores_of(InventoryStore(replace(params, history=params.history + 1)), seeds):
         longer, everyone = Log.of(batch.state, 0), slice(None)
         log, further = longer.part(everyone, slice(-1)), longer.part(everyone, slice(-1, None))
         segments = segment_customers(log.profiles(), policies.SEGMENTS)
@@ -121,7 +121,9 @@ def score(params: GameStoreParams, seeds: Keys) -> tuple[dict[str, Floats], dict
             shelves[name].append(best_shelves(weights, batch.state.prices[0], params.shelf))
             errors[name].append(rmse(weights, further.offers[:, 0], further.choices[:, 0]))
         shelves["cf"].append(policies.recommended_shelves(log, params.shelf))
-    revenues = {name: _sell(GameStore(params), seeds, plans) for name, plans in shelves.items()}
+    revenues = {
+        name: _sell(InventoryStore(params), seeds, plans) for name, plans in shelves.items()
+    }
     return revenues, {name: np.array(values) for name, values in errors.items()}
 
 
@@ -133,7 +135,7 @@ def rmse(weights: Floats, offers: Ints, choices: Ints) -> float:
     return math.sqrt((misses**2).mean())
 
 
-def _sell(problem: GameStore, seeds: Keys, plans: list[Ints]) -> Floats:
+def _sell(problem: InventoryStore, seeds: Keys, plans: list[Ints]) -> Floats:
     batch = Batch(problem, len(seeds))
     batch.ledger.seed[:] = seeds
     PlannedPolicy(problem, lambda present, lane: plans[lane]).play(batch)
