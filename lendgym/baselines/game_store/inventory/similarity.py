@@ -56,7 +56,7 @@ def cluster_items(owned: Flags, clusters: int) -> Ints:
 def factorise(owned: Flags) -> tuple[Floats, Floats]:
     """Customers' and items' factors, by Hu, Koren and Volinsky's alternating least squares."""
     table = owned.astype(float)
-    items: Floats = 0.1 * normals(0, 0, table.shape[1], FACTORS)
+    items = 0.1 * normals(0, 0, table.shape[1], FACTORS)
     for _ in range(SWEEPS):
         customers = _best_factors(table, items)
         items = _best_factors(table.T, customers)
@@ -68,4 +68,5 @@ def _best_factors(table: Floats, others: Floats) -> Floats:
     products = (others[:, :, None] * others[:, None, :]).reshape(len(others), -1)
     moments = ((OWNED_CONFIDENCE - 1.0) * table @ products).reshape(-1, FACTORS, FACTORS)
     moments += others.T @ others + RIDGE * np.eye(FACTORS)
-    return np.linalg.solve(moments, (OWNED_CONFIDENCE * table @ others)[..., None])[..., 0]
+    targets: Floats = OWNED_CONFIDENCE * table @ others
+    return np.linalg.solve(moments, targets[..., None])[..., 0].astype(np.float64)
