@@ -88,6 +88,7 @@ def test_a_duration_that_disagrees_with_the_end_gives_way(read):
             "Checkout Date,Checkout Time,Checkin Date,Checkin Time",
             "2024-01-01,23:00,2024-01-02,1:00",
         ),
+        ("time_start,time_end", "1704150000.000000,1704157200000"),
         ("Check In,Check Out", "2024-01-01 23:00,2024-01-02 01:00"),
         ("Check Out Date,Check In Date", "2024-01-01 23:00,2024-01-02 01:00"),
         ("Check Out Date,Due Date", "2024-01-01 23:00,2024-01-02 01:00"),

@@ -14,7 +14,7 @@ from lendgym.plan.fit.bookings.columns import COLUMNS
 from lendgym.plan.fit.bookings.durations import read_durations
 from lendgym.plan.fit.bookings.renewals import join_renewals
 from lendgym.plan.fit.bookings.statuses import read_outcomes
-from lendgym.plan.fit.bookings.times import has_time_of_day, read_times
+from lendgym.plan.fit.bookings.times import has_time_of_day, moments, read_times
 from lendgym.plan.fit.period import STEADY_RATE, Period, keep_period, seasonality
 from lendgym.plan.stock.basis import RATES_ONLY
 from lendgym.tables import Paths, ReadOptions, Receipt, Table, check_options_used, read_table
@@ -148,7 +148,7 @@ def _notice(log: Table) -> Floats:
     if "notice" in log and not log.is_stated("booked"):
         return log.numbers("notice", 0, skip_bad=True)
     if "booked" in log:
-        booked = log.dates("booked", skip_bad=True)
+        booked = moments(log, "booked")
         # A walk-in is often entered after it has begun.
         return np.maximum((log["start"] - booked) / _DAY, 0)
     return np.full(len(log), np.nan)

@@ -16,6 +16,7 @@ _CLOCK = re.compile(
 )
 _IN_OR_OUT = re.compile(r"check|(?<![a-z])(?:in|out)(?![a-z])", re.I)
 _DAY_OF_MONTH = re.compile(r"\d\d?(?:\.0+)?")
+_UNIX_TIME = re.compile(r"1\d{9}(?:\d{3})?(?:\.\d+)?")  # Seconds or milliseconds since 1970.
 _NOT_A_CLOCK = -1
 _SAMPLE = 100
 
@@ -27,13 +28,13 @@ def read_times(log: Table) -> None:
             forget(log, end)
     if _is_in_parts(log):
         log["start"] = _from_parts(log)
-    elif _holds_clocks(log, "start"):
+    elif _mostly(log, "start", _CLOCK):
         raise InputError(
             f"{log.path}: {log.receipt.columns['start']!r} has only times of day; name the dates "
             f"with --column start=NAME ({column_list(log.headers[0])})"
         )
     else:
-        log["start"] = log.dates("start", skip_bad=True)
+        log["start"] = moments(log, "start")
     _add_time_of_day(log, "start")
     log["end"] = np.full(len(log), np.datetime64("NaT", "s"))
     if has(log, "end"):
@@ -42,7 +43,7 @@ def read_times(log: Table) -> None:
 
 
 def _read_end(log: Table) -> None:
-    if _holds_clocks(log, "end"):
+    if _mostly(log, "end", _CLOCK):
         log["end"] = _at_time_of_day(log, "start", "end")
         forget(log, "end_time")
         if has(log, "start_time") and _IN_OR_OUT.search(log.receipt.columns["end"]):
@@ -50,7 +51,7 @@ def _read_end(log: Table) -> None:
         log["end"] = log["end"] + (log["end"] < log["start"]) * np.timedelta64(1, "D")
         return
     try:
-        log["end"] = log.dates("end", skip_bad=True)
+        log["end"] = moments(log, "end")
     except InputError:
         # "To" may be a place and "Returned" a yes or no, where another column gives the length.
         has_dates = any(re.search(r"\d[-/.:]\d", text) for text in log.cells("end").texts[:_SAMPLE])
@@ -63,6 +64,19 @@ def _read_end(log: Table) -> None:
         _put_in_order(log, {"start": "end", "start_time": "end_time"})
 
 
+def moments(log: Table, role: str) -> Moments:
+    if not _mostly(log, role, _UNIX_TIME):
+        return log.dates(role, skip_bad=True)
+    log.reject(
+        log.map(role, lambda text: bool(text) and not _UNIX_TIME.fullmatch(text), bool),
+        role,
+        "is not a Unix time",
+    )
+    log.receipt.guesses.append(f"{log.receipt.columns[role]!r} is read as Unix time, in UTC.")
+    seconds = log.map(role, lambda text: float(text[:10] or "nan"), float)
+    return seconds.astype("datetime64[s]")
+
+
 def has(log: Table, role: str) -> bool:
     return role in log.receipt.columns
 
@@ -73,8 +87,8 @@ def forget(log: Table, *roles: str) -> None:
         log.receipt.columns.pop(role, None)
 
 
-def has_time_of_day(moments: Moments) -> bool:
-    known = moments[~np.isnat(moments)]
+def has_time_of_day(times: Moments) -> bool:
+    known = times[~np.isnat(times)]
     return bool((known != known.astype("datetime64[D]")).any())
 
 
@@ -118,7 +132,7 @@ def _add_time_of_day(log: Table, side: str) -> None:
     role = f"{side}_time"
     if not has(log, role) or _shares_column(log, role, side) or has_time_of_day(log[side]):
         forget(log, role)
-    elif _holds_clocks(log, role):
+    elif _mostly(log, role, _CLOCK):
         timed = _at_time_of_day(log, side, role)
         log[side] = np.where(np.isnat(timed), log[side], timed)
     elif not log.is_stated(side) and any(":" in text for text in log.cells(role).texts[:_SAMPLE]):
@@ -127,9 +141,9 @@ def _add_time_of_day(log: Table, side: str) -> None:
         forget(log, role)
 
 
-def _holds_clocks(log: Table, role: str) -> bool:
+def _mostly(log: Table, role: str, form: re.Pattern[str]) -> bool:
     sample = [text for text in log.cells(role).texts[:_SAMPLE] if text]
-    return 2 * sum(bool(_CLOCK.fullmatch(text)) for text in sample) > len(sample)
+    return 2 * sum(bool(form.fullmatch(text)) for text in sample) > len(sample)
 
 
 def _at_time_of_day(log: Table, day: str, role: str) -> Moments:
