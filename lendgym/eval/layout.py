@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from lendgym.eval.entrants import BOUND
-from lendgym.eval.heats import OK
+from lendgym.eval.entrants import BASELINE, BOUND
+from lendgym.eval.heats import OK, SKIPPED
 from lendgym.eval.standings import BEST, Standing
 from lendgym.files import printable
 
@@ -49,7 +49,11 @@ def standing_table(standing: Standing) -> Table:
     decimals = decimals_for(_largest(rows, "return") / 2)
     metrics = [metric.name for metric in contest.problem.metrics if metric.on_leaderboard]
     cells, notes = [], []
+    skipped: dict[str, list[str]] = {}  # By reason, since another mode skips many rules at once.
     for row in rows:
+        if row["status"] == SKIPPED and row["kind"] in (BASELINE, BOUND):
+            skipped.setdefault(row["note"], []).append(row["policy"])
+            continue
         name = row["policy"] + (" (bound)" if row["kind"] == BOUND else "")
         note = row["note"]
         if row["status"] == OK and row["seeds"] < len(contest.seeds):
@@ -75,6 +79,7 @@ def standing_table(standing: Standing) -> Table:
                 figure(time, decimals_for(time, 2)),
             ]
         )
+    notes += [f"{', '.join(names)}: skipped; {reason}" for reason, names in skipped.items()]
     versus = f"vs {standing.reference}" if standing.reference else ""
     header = ["policy", "return", versus, "", "of bound"]
     header += [*(metric.replace("_", " ") for metric in metrics), "µs a step"]

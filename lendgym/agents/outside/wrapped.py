@@ -45,7 +45,7 @@ class WrappedPolicy(Policy):
         self.inner, self.notes = inner, inner.notes
         self.keeper = Scorekeeper(env)
         self.env: Any = wrap(self.keeper) if wrap else self.keeper
-        self.is_vector = is_sb3_vec(self.env) and self.env.num_envs == 1
+        self.is_vector = is_sb3_vec(self.env) and getattr(self.env, "num_envs", 0) == 1
         if not (self.is_vector or isinstance(self.env, gym.Env)):
             raise InputError(f"wrap must return one wrapped env, got {self.env!r}")
         inner.meet(self.env)
