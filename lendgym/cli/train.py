@@ -39,7 +39,7 @@ def train(
 
     from lendgym.agents.agent import Agent
     from lendgym.agents.store import AGENT_FILE
-    from lendgym.envs.scenarios import settings_under
+    from lendgym.envs.core.settings import expand
     from lendgym.eval.workers import Workers
     from lendgym.train import runs as training
 
@@ -50,7 +50,7 @@ def train(
         by_file = training.shipped_runs(env_ids, scenario, folder, resume, **changes)
         chosen = list(by_file.values())
     else:
-        keywords = settings_under(env_ids[0], scenario, keywords)
+        keywords = expand(env_ids[0], {"scenario": scenario, **keywords})
         folder = out or Path("runs", f"{env_ids[0]}-seed{seed or 0}")
         chosen = training.own_runs(folder, env_ids[0], keywords, seed, runs, resume, **changes)
 

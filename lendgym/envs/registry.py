@@ -19,8 +19,8 @@ PROBLEMS = {
     "OnlineFulfillment-v0": "fulfillment",
     "DynamicMatching-v0": "matching",
     "LibraryQueue-v0": "library_queue",
-    "AdoptionMatching-v0": "adoption",
     "HiringPipeline-v0": "hiring",
+    "AdoptionMatching-v0": "adoption",
     "GameStore-v0": "game_store",
 }
 

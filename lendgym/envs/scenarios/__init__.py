@@ -29,10 +29,3 @@ def find_scenario(env_id: str, name: str | None) -> tuple[str, Scenario]:
     if not isinstance(name, str) or name not in scenarios:
         raise unknown(f"{env_id} scenario", name, scenarios)
     return name, scenarios[name]
-
-
-def settings_under(env_id: str, name: str | None, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """A user's keywords laid over those of a scenario, if one is named."""
-    from lendgym.envs.core.settings import expand
-
-    return expand(env_id, {"scenario": name, **settings})
