@@ -59,7 +59,7 @@ def compare(system: str | None, seconds: float, seeds: int, seed: int) -> None:
 
     @functools.cache
     def afresh(reserve: tuple[float, ...]) -> Floats:
-        trial = Trial(study.report_seeds, "gamma", np.array(reserve))
+        trial = Trial(study.report_seeds, np.array(reserve))
         return simulator.score(trial).objectives(study.welfare)
 
     # The two ends give the corner, and leave everything compiled before any clock starts.

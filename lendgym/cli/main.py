@@ -12,6 +12,7 @@ import typer
 import lendgym
 from lendgym.cli import compare, fit, output
 from lendgym.cli.frontier import frontier
+from lendgym.cli.pull import pull
 from lendgym.cli.stock import stock
 from lendgym.cli.train import train
 from lendgym.errors import InputError, InputWarning, MissingExtraError, WorkerLostError
@@ -20,8 +21,10 @@ FAILURE, USER_ERROR, INTERRUPTED = 1, 2, 130
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("list")(compare.list_problems)
-for command in (compare.evaluate, train, compare.leaderboard, compare.reproduce, frontier, stock):
+for command in (compare.evaluate, train, compare.leaderboard, compare.reproduce):
     app.command()(command)
+for planner in (frontier, pull, stock):
+    app.command()(planner)
 app.add_typer(fit.app, name="fit")
 
 

@@ -1,26 +1,16 @@
-"""Choosing the balanced plan: of those no worse than current practice, the one that gains most."""
+"""What makes a plan balanced: it is better than current practice, and holds hardly suffer."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from lendgym.envs.core.jit import Flags, Floats, Ints
-from lendgym.eval.workers import Progress
-from lendgym.plan.frontier.scoring import Scorer, Trial, tiers_of
+from lendgym.envs.core.jit import Flags, Floats
+from lendgym.plan.frontier.scoring import Score
 from lendgym.plan.frontier.study import Study
 
 CONFIDENCE = 0.95
-FINALISTS = 6
 _DUST = 1e-9  # Rounding error in a sum of tallies.
-
-# The ways that library software can run one plan.
-WAYS = {
-    "tiers": "Plan as written (Sierra)",
-    "pickup_first": "Plan, pickup branch first (Sierra)",
-    "koha": "Plan as Koha runs it",
-}
 
 
 class Gain(NamedTuple):
@@ -51,41 +41,40 @@ def gain(values: Floats, current: Floats) -> Gain:
     return Gain(change.mean(axis=0), stats.t.ppf(0.5 + CONFIDENCE / 2, len(change) - 1) * error)
 
 
-def merit(gain: Gain) -> tuple[bool, float, float]:
-    """Sorts improvements by the product of their sure gains, and the rest by their worse one.
+class Balance(NamedTuple):
+    objectives: Gain  # Usage and browser experience.
+    room: Gain  # Under the limits on the mean wait and on cancelled holds.
 
-    The product is Nash's bargaining solution. It needs no exchange rate between the objectives,
-    and keeps away from plans that only just hold one of them.
-    """
-    first = gain.low.prod() if gain.is_improvement else gain.low.min()
-    return gain.is_improvement, float(first), float(gain.low.sum())
+    @property
+    def holds(self) -> bool:
+        return self.objectives.is_improvement and bool((self.room.low >= 0).all())
+
+    @property
+    def fails(self) -> bool:
+        """Clearly, and not just for want of seeds."""
+        return bool(self.objectives.is_loss.any() or self.room.is_loss.any())
+
+    @property
+    def merit(self) -> tuple[bool, bool, bool, float, float]:
+        """Sorts balanced plans by the product of their sure gains, and the rest by their worse one.
+
+        The product is Nash's bargaining solution. It needs no exchange rate between the
+        objectives, and keeps away from plans that only just hold one of them. Plans that would
+        hold with intervals twice as wide come first: the others often fail on fresh seeds.
+        """
+        low, wider = self.objectives.low, Balance(*(Gain(it.mean, 2 * it.margin) for it in self))
+        first = low.prod() if self.holds else low.min()
+        return wider.holds, self.holds, not self.fails, float(first), float(low.sum())
 
 
-def run_as(way: str, seeds: range, reserve: Floats, ranks: Ints) -> Trial:
-    # Koha has no ties, so it takes the whole ranking that the tiers were cut from.
-    tiers = ranks if way == "koha" else tiers_of(ranks)
-    return Trial(seeds, "tiered", reserve, tiers, pickup_first=way != "tiers")
-
-
-def choose(
-    study: Study, scorer: Scorer, reserves: Floats, ranks: Sequence[Ints], progress: Progress
-) -> int:
-    """The best row of `reserves`, judged on years that serve for nothing else."""
-    seeds = study.choice_seeds
-    (current,) = scorer.scores([Trial(seeds, "local-first")])
-
-    def gains(way: str, rows: Sequence[int], progress: Progress | None = None) -> list[Gain]:
-        trials = [run_as(way, seeds, reserves[row], ranks[row]) for row in rows]
-        return [
-            gain(score.objectives(study.welfare), current.objectives(study.welfare))
-            for score in scorer.scores(trials, progress)
+def balance(study: Study, score: Score, current: Score) -> Balance:
+    """The mean wait is over holds that get a copy, so those that never do have a limit too."""
+    allowed = np.column_stack(
+        [
+            (1 + study.max_wait) * current.of("mean_wait"),
+            current.of("holds_cancelled") + study.max_cancelled * current.of("holds_placed"),
         ]
-
-    as_written = gains("tiers", range(len(reserves)), progress)
-    order = sorted(range(len(reserves)), key=lambda row: merit(as_written[row]), reverse=True)
-    finalists = [row for row in order[:FINALISTS] if as_written[row].is_improvement]
-    if not finalists:
-        return order[0]
-    # Of the best, the first that is an improvement in the most kinds of software.
-    holds = [[it.is_improvement for it in gains(way, finalists)] for way in list(WAYS)[1:]]
-    return finalists[int(np.sum(holds, axis=0).argmax())]
+    )
+    harm = np.column_stack([score.of("mean_wait"), score.of("holds_cancelled")])
+    objectives = gain(score.objectives(study.welfare), current.objectives(study.welfare))
+    return Balance(objectives, gain(allowed, harm))

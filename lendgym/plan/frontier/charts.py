@@ -1,10 +1,10 @@
 """The report's pictures, as PNG."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
 
 from lendgym.envs.core.jit import Floats
 from lendgym.envs.core.render import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
@@ -15,50 +15,60 @@ from lendgym.plan.frontier.findings import Findings
 _INK, _SLATE = "#1c2329", "#7c868f"
 _MARKS = {
     "current": ("s", _INK, 6),
-    "tiers": ("*", RED, 14),
-    "koha": ("P", ORANGE, 7),
+    "plan": ("*", RED, 14),
+    "pull": ("P", ORANGE, 8),
     "lookahead": ("D", GREEN, 6),
     "ppo": ("^", PURPLE, 7),
 }
 _GROUP_STYLES = tuple(zip((BLUE, ORANGE, GREEN, PURPLE, RED, _INK), "os^DvP", strict=True))
 
 
-def frontier_chart(findings: Findings) -> bytes:
-    """The whole trade-off, and beside it the part near current practice."""
-    welfare = findings.study.welfare
-    marked = np.array([score.point(welfare) for *_, score in findings.compared()])
-    reach = np.maximum(0.3 * np.ptp(marked, axis=0), 0.01)
-    low, high = marked.min(axis=0) - reach * (2, 1), marked.max(axis=0) + reach
-    with new_figure(9.5, 4.6) as figure:
-        whole, near = figure.subplots(1, 2)
-        for axes, title in ((whole, "The whole trade-off"), (near, "Near current practice")):
-            _draw_frontier(axes, findings)
-            axes.set_title(title, loc="left")
-            axes.set_xlabel("Usage")
-        whole.set_ylabel("Browser experience" + (" (Nash welfare)" if welfare == "nash" else ""))
-        near.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-        better = Rectangle(tuple(marked[0]), 9, 9, color=GREEN, alpha=0.08, linewidth=0)
-        near.add_artist(better).set_label("Better than current practice")
-        handles, _ = whole.get_legend_handles_labels()
-        figure.legend(handles=[*handles, better], loc="outside lower center", ncols=4)
+def _experience_label(findings: Findings) -> str:
+    return "Browser experience" + (" (Nash welfare)" if findings.study.welfare == "nash" else "")
+
+
+def plan_chart(findings: Findings) -> bytes:
+    """What browsers gain, against what it costs in waiting and in usage."""
+    experience = findings.study.experience
+    with new_figure(9.5, 4.2) as figure:
+        waits, usage = figure.subplots(1, 2, sharey=True)
+        for axes, metric in ((waits, "mean_wait"), (usage, "usage")):
+            ladder = [
+                (score.of(metric).mean(), score.of(experience).mean())
+                for score in findings.ladder.values()
+            ]
+            label = "The plan's order, with one reserve everywhere"
+            axes.plot(*np.transpose(ladder), ".-", color=_SLATE, linewidth=1, label=label)
+            for share, point in list(zip(findings.ladder, ladder, strict=True))[1:]:
+                place: Any = {"xytext": (4, -11), "textcoords": "offset points"}
+                axes.annotate(f"{share:.0%}", point, color=_SLATE, **place)
+            for key, label, score in findings.compared():
+                marker, colour, size = _MARKS[key]
+                point = score.of(metric).mean(), score.of(experience).mean()
+                axes.plot(*point, marker, color=colour, markersize=size, label=label)
+            axes.margins(0.08)
+        limit = (1 + findings.study.max_wait) * findings.current.of("mean_wait").mean()
+        waits.axvline(limit, color=RED, linewidth=0.8, linestyle="--", label="Limit on the wait")
+        waits.set(xlabel="Mean wait for a hold, in days", ylabel=_experience_label(findings))
+        usage.set_xlabel("Usage")
+        figure.legend(*waits.get_legend_handles_labels(), loc="outside lower center", ncols=4)
         return png(figure)
 
 
-def _draw_frontier(axes: Axes, findings: Findings) -> None:
-    for points, name, colour in (
-        (findings.frontier, "Frontier", BLUE),
-        (findings.uniform, "Uniform reserves", _SLATE),
-    ):
-        gamma, tiered = findings.curve(points), findings.curve(points, "tiered")
-        axes.plot(*gamma.T, ".-", color=colour, linewidth=1.2, label=f"{name}, gamma")
-        axes.plot(*tiered.T, "o", color=colour, fillstyle="none", ms=4, label=f"{name}, tiers")
-    for key, label, score in findings.compared():
-        if key in _MARKS:
-            marker, colour, size = _MARKS[key]
-            if key == "tiers":
-                label = "Balanced plan" if findings.found else "Nearest plan"
-            point = score.point(findings.study.welfare)
-            axes.plot(*point, marker, color=colour, markersize=size, label=label)
+def frontier_chart(findings: Findings) -> bytes:
+    """The whole trade-off, in the paper's model."""
+    with new_figure(9.5, 4.2) as figure:
+        axes = figure.subplots()
+        for points, name, colour in (
+            (findings.frontier, "Frontier", BLUE),
+            (findings.uniform, "Uniform reserves", _SLATE),
+        ):
+            gamma, tiered = findings.curve(points), findings.curve(points, "tiered")
+            axes.plot(*gamma.T, ".-", color=colour, linewidth=1.2, label=f"{name}, gamma")
+            axes.plot(*tiered.T, "o", color=colour, fillstyle="none", ms=4, label=f"{name}, tiers")
+        axes.set(xlabel="Usage", ylabel=_experience_label(findings))
+        figure.legend(loc="outside lower center", ncols=4)
+        return png(figure)
 
 
 def branch_chart(findings: Findings) -> bytes:

@@ -8,23 +8,42 @@ import numpy as np
 from lendgym.baselines.library.plan_file import Plan
 from lendgym.envs.core.jit import Floats, Ints
 from lendgym.envs.core.rollout import tally_state
-from lendgym.plan.frontier.balance import WAYS, Gain, gain
+from lendgym.envs.library.system import LibrarySystem
+from lendgym.plan.frontier.balance import Balance, Gain, balance, gain
+from lendgym.plan.frontier.barcodes import Batch
 from lendgym.plan.frontier.pareto import hypervolume
 from lendgym.plan.frontier.scoring import Score
-from lendgym.plan.frontier.study import Study
+from lendgym.plan.frontier.study import QUEUE_ID, Study
+from lendgym.plan.frontier.worlds import AS_FITTED
 
 CURRENT = "Current practice"
-REFERENCES = {"lookahead": "Lookahead rule", "ppo": "PPO agent"}
+REFERENCES = {"pull": "Daily pull list", "lookahead": "Lookahead rule", "ppo": "PPO agent"}
 EFFECTS = ("usage", "browser_experience", "net_inflow")
+_COUNTS = ("checkouts", "holds_filled", "transfers")
+_OF_THE_QUEUE = ("holds_placed", "holds_cancelled", "holds_unclaimed", "mean_wait", "wait_p90")
 
 
 class Point(NamedTuple):
-    """One choice of reserves, with its score under `gamma` and under its own tiers."""
+    """One choice of reserves, with its score in the paper's model under `gamma` and its tiers."""
 
     name: str
     plan: Plan
     gamma: Score
     tiered: Score
+
+
+class Pair(NamedTuple):
+    """Two scores on the same seeds."""
+
+    current: Score
+    planned: Score
+
+    def means(self, metric: str) -> tuple[float, float]:
+        return float(self.current.of(metric).mean()), float(self.planned.of(metric).mean())
+
+    def relative(self, metric: str) -> float:
+        old, new = self.means(metric)
+        return new / old - 1 if old > 0 else np.nan if new else 0.0
 
 
 class Effect(NamedTuple):
@@ -42,10 +61,34 @@ class Findings:
     uniform: list[Point]
     plan: Plan  # The balanced plan if `found`, else the nearest to one.
     ranks: Ints  # Of the plan's branches, with no ties.
-    current: Score
-    ways: dict[str, Score]  # The plan, in each way of running it.
+    # The rest are in the queueing model.
+    checks: dict[str, Pair]  # The plan beside current practice, at each set of hold shares.
+    ways: dict[str, Score]  # The plan's reserves and order, as other software would run them.
+    ladder: dict[float, Score]  # Its order, with each of a few uniform reserves.
     references: dict[str, Score]
     omissions: list[str]  # Why a reference policy is missing.
+    batches: list[Batch] | None = None  # The copies to reserve, if there was an inventory.
+
+    @property
+    def current(self) -> Score:
+        return self.checks[AS_FITTED].current
+
+    @property
+    def planned(self) -> Score:
+        return self.checks[AS_FITTED].planned
+
+    def balance(self, score: Score) -> Balance:
+        return balance(self.study, score, self.current)
+
+    def balances(self) -> dict[str, Balance]:
+        return {name: balance(self.study, new, old) for name, (old, new) in self.checks.items()}
+
+    @property
+    def titles_barred(self) -> float:
+        """How many titles can expect to have every copy reserved."""
+        start, branch, copies = self.study.params.system.holdings
+        stocked = start[:-1][np.diff(start) > 0]
+        return float(np.multiply.reduceat(self.plan.reserve[branch] ** copies, stocked).sum())
 
     def gain(self, score: Score) -> Gain:
         welfare = self.study.welfare
@@ -53,7 +96,7 @@ class Findings:
 
     @property
     def found(self) -> bool:
-        return self.gain(self.ways["tiers"]).is_improvement
+        return all(verdict.holds for verdict in self.balances().values())
 
     def curve(self, points: list[Point], rule: str = "gamma") -> Floats:
         return np.array([getattr(point, rule).point(self.study.welfare) for point in points])
@@ -72,13 +115,13 @@ class Findings:
         """The key, label and score of each policy that is set beside current practice."""
         return [
             ("current", CURRENT, self.current),
-            *((way, WAYS[way], score) for way, score in self.ways.items()),
+            ("plan", "Balanced plan" if self.found else "Nearest plan", self.planned),
             *((name, REFERENCES[name], score) for name, score in self.references.items()),
         ]
 
     def effects(self, by: str) -> tuple[list[str], list[Effect]]:
         """The names of the branches or groups, and the plan's effect on each of `EFFECTS`."""
-        before, after = (self._breakdowns(by, it) for it in (self.current, self.ways["tiers"]))
+        before, after = (self._breakdowns(by, it) for it in self.checks[AS_FITTED])
         effects = []
         for measure in EFFECTS:
             old, new = (np.array([year[measure] for year in years]) for years in (before, after))
@@ -86,9 +129,9 @@ class Findings:
         return list(before[0][by]), effects
 
     def _breakdowns(self, by: str, score: Score) -> list[Any]:
-        problem = self.study.problem
+        problem = self.study.queue
         state = tally_state(problem, score.tallies)
-        return [problem.breakdown(by, state, year) for year in range(len(score.metrics))]
+        return [problem.breakdown(by, state, year) for year in range(len(state.quality))]
 
     def summary(self) -> dict[str, Any]:
         """The findings in plain types, for `frontier.json` and `--json`."""
@@ -97,12 +140,25 @@ class Findings:
             "system": str(system),
             "settings": study.identity() | {"seeds": len(study.report_seeds)},
             "found": self.found,
-            "plan": {"branch": system.branch_names, **self.plan._asdict(), "rank": self.ranks},
+            "judged_in": QUEUE_ID,
+            "plan": {
+                "branch": system.branch_names,
+                "reserve": self.plan.reserve,
+                "tier": self.plan.tier,
+                "rank": self.ranks,
+                "software": self.plan.software,
+                "reserved_share": reserved_share(system, self.plan),
+            },
             "hypervolume": {**self.hypervolumes, "corner": self.corner},
             "policies": {
-                key: self._figures(score) | self._changes(score)
-                for key, _, score in self.compared()
+                key: self._against(score, self.current)
+                for key, score in ({key: it for key, _, it in self.compared()} | self.ways).items()
             },
+            "hold_shares": [
+                {"name": name, "current": self._figures(old), "plan": self._against(new, old)}
+                for name, (old, new) in self.checks.items()
+            ],
+            "copies": None if self.batches is None else list(map(_batch_summary, self.batches)),
             "branches": self._effect_rows("branch"),
             "groups": self._effect_rows("group") if system.groups else [],
             "frontier": [self._point_summary(point) for point in self.frontier],
@@ -111,14 +167,16 @@ class Findings:
 
     def _figures(self, score: Score) -> dict[str, Any]:
         usage, experience = score.point(self.study.welfare)
-        counts = {
-            name: score.of(name).mean() for name in ("checkouts", "holds_filled", "transfers")
-        }
-        return {"usage": usage, "browser_experience": experience, **counts}
+        metrics = {"holds_filled": score.metrics.get("holds_collected"), **score.metrics}
+        names = filter(metrics.__contains__, (*_COUNTS, *_OF_THE_QUEUE))
+        means = {name: np.average(metrics[name]) for name in names}
+        return {"usage": usage, "browser_experience": experience, **means}
 
-    def _changes(self, score: Score) -> dict[str, Any]:
-        change = self.gain(score)
-        return {"gain": change.mean, "margin": change.margin, "improves": change.is_improvement}
+    def _against(self, score: Score, current: Score) -> dict[str, Any]:
+        verdict = balance(self.study, score, current)
+        change = verdict.objectives
+        changes = {"gain": change.mean, "margin": change.margin, "improves": change.is_improvement}
+        return self._figures(score) | changes | {"balanced": verdict.holds}
 
     def _effect_rows(self, by: str) -> list[dict[str, Any]]:
         names, effects = self.effects(by)
@@ -133,4 +191,21 @@ class Findings:
 
     def _point_summary(self, point: Point) -> dict[str, Any]:
         scores = {"gamma": self._figures(point.gamma), "tiered": self._figures(point.tiered)}
-        return {"name": point.name, **scores, **point.plan._asdict()}
+        return {
+            "name": point.name,
+            **scores,
+            "reserve": point.plan.reserve,
+            "tier": point.plan.tier,
+        }
+
+
+def reserved_share(system: LibrarySystem, plan: Plan) -> float:
+    """Of all the system's copies."""
+    _, branch, copies = system.holdings
+    return float(np.average(plan.reserve[branch], weights=copies))
+
+
+def _batch_summary(batch: Batch) -> dict[str, Any]:
+    types = {"item_type": batch.item_type, "new_item_type": batch.new_type}
+    files = {"reserve": batch.reserve_file, "undo": batch.undo_file}
+    return {**types, "copies": len(batch.barcodes), **files}

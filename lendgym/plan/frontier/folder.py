@@ -8,8 +8,10 @@ from typing import Any
 from lendgym.errors import InputError
 from lendgym.files import PathLike, read_document, write_document
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+WORK_VERSION = 1
 SUMMARY = "frontier.json"  # Written last, so it marks a finished run.
+_OTHERS = {"system": "another system", "current": "another --current", "timings": "other timings"}
 
 
 class RunFolder:
@@ -18,6 +20,7 @@ class RunFolder:
         self.path, self._identity = Path(path).expanduser(), identity
         self._checkpoint = self.path / "checkpoint"
         self._settings = self._checkpoint / "settings.json"
+        self._version = 0  # Of the run that is there.
         if self._settings.exists():
             if not resume:
                 state = "a finished run" if self.finished else "an unfinished run: add --resume"
@@ -45,26 +48,37 @@ class RunFolder:
 
     def _check_same_settings(self) -> None:
         stored = read_document(self._settings, "frontier-settings", FORMAT_VERSION)
+        self._version = stored["format_version"]
         for name, value in self._identity.items():
+            # Version 1 knew no queue. Only its search is used again, and that has not changed.
+            if self._version == 1 and (name not in stored or name == "lendgym"):
+                continue
             if stored.get(name) != value:
                 was, now = ("default" if it is None else it for it in (stored.get(name), value))
-                change = "another system" if name == "system" else f"{name} {was}, not {now}"
+                change = _OTHERS.get(name, f"{name} {was}, not {now}")
                 raise InputError(
                     f"the run in {self.path} began with {change}: "
                     "resume it as it began, or choose another --out"
                 )
 
+    def earlier_summary(self) -> dict[str, Any] | None:
+        """What a finished run of version 1 found, which today's method would not find again."""
+        if self._version != 1 or not self.finished:
+            return None
+        summary = read_document(self.path / SUMMARY, "frontier", 1, ["system", "found"])
+        return {name: value for name, value in summary.items() if not name.startswith("format")}
+
     def claim(self) -> None:
-        if not self._settings.exists():
+        if self._version < FORMAT_VERSION and not self.finished:
             write_document(self._settings, "frontier-settings", FORMAT_VERSION, self._identity)
 
     def recall(self, name: str) -> Any:
         """What was kept under the name, or None. A damaged file only means working it out again."""
         with contextlib.suppress(InputError):
             path = self._checkpoint / f"{name}.json"
-            return read_document(path, "frontier-work", FORMAT_VERSION, ["work"])["work"]
+            return read_document(path, "frontier-work", WORK_VERSION, ["work"])["work"]
         return None
 
     def keep(self, name: str, work: Any) -> None:
         path = self._checkpoint / f"{name}.json"
-        write_document(path, "frontier-work", FORMAT_VERSION, {"work": work})
+        write_document(path, "frontier-work", WORK_VERSION, {"work": work})

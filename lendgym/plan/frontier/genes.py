@@ -66,13 +66,6 @@ def uniform_reserves(count: int, branches: int) -> Floats:
     return np.linspace(0, 1, count).round(DECIMALS)[:, None].repeat(branches, axis=1)
 
 
-def all_or_nothing(count: int, traits: Floats) -> Floats:
-    """Reserve all or nothing: all at up to half the branches, where a shelf-day adds most to g."""
-    place = (-traits[:, 0]).argsort(kind="stable").argsort()
-    reserved = np.unique(np.linspace(1, max(len(traits) // 2, 1), count).round())
-    return (place < reserved[:, None]).astype(float)
-
-
 def opening(count: int, traits: Floats, seed: int) -> Floats:
     """A grid of uniform reserves, then rules that reserve the branches whose traits score best."""
     uniform = min(max(count // 4, 2), MOST_UNIFORM)

@@ -3,6 +3,7 @@
 from lendgym.eval.page import data_url, render_page
 from lendgym.plan.frontier import charts, software, wording
 from lendgym.plan.frontier.findings import Findings
+from lendgym.plan.frontier.verdict import verdict
 
 
 def render_report(findings: Findings) -> str:
@@ -11,7 +12,7 @@ def render_report(findings: Findings) -> str:
     names = system.branch_names
     usage, experience, _ = findings.effects("branch")[1]
     tiers: dict[int, list[str]] = {}
-    for branch in findings.ranks.argsort():
+    for branch in software.paging_order(plan.tier):
         tiers.setdefault(int(plan.tier[branch]), []).append(names[branch])
     return render_page(
         "lendgym.plan.frontier",
@@ -20,19 +21,20 @@ def render_report(findings: Findings) -> str:
         params=study.params,
         system=system,
         findings=findings,
-        verdict=wording.verdict(findings),
+        verdict=verdict(findings),
         comparison=wording.comparison(findings),
+        plan_chart=data_url(charts.plan_chart(findings)),
+        hold_shares=wording.by_hold_share(findings) if len(findings.checks) > 1 else None,
+        copies=wording.copies_to_reserve(findings),
         frontier_chart=data_url(charts.frontier_chart(findings)),
         hypervolume=wording.hypervolume_sentence(findings),
-        reserved_share=f"{wording.reserved_share(findings, plan):.0%}",
         groups=wording.by_group(findings) if system.groups else None,
         branch_chart=data_url(charts.branch_chart(findings)),
         branches=wording.by_branch(findings),
         losing_usage=usage.change.is_loss.sum(),
         losing_experience=experience.change.is_loss.sum(),
         traffic=wording.traffic(findings),
-        koha_line=software.koha_line(names, findings.ranks),
-        koha_judgement=wording.judgement(findings.gain(findings.ways["koha"])),
+        koha_line=software.koha_line(names, plan.tier),
         unfit_for_koha=software.unfit_for_koha(names),
         tiers=tiers,
         points=wording.every_point(findings),

@@ -1,27 +1,35 @@
 """A frontier run from start to end: search, choose, score afresh, write."""
 
+import dataclasses
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
-from lendgym.baselines.library.plan_file import Plan
+from lendgym.baselines.library.plan_file import EVERGREEN, KOHA, Plan
+from lendgym.envs.core.jit import Floats
 from lendgym.errors import InputError
 from lendgym.eval.policies import build_policy
 from lendgym.eval.workers import Progress, Workers
 from lendgym.files import PathLike
-from lendgym.plan.frontier.balance import WAYS, choose, run_as
+from lendgym.plan.frontier import barcodes
+from lendgym.plan.frontier.choice import Candidate, choose
 from lendgym.plan.frontier.exports import write_results
-from lendgym.plan.frontier.findings import REFERENCES, Findings, Point
+from lendgym.plan.frontier.findings import REFERENCES, Findings, Pair, Point
 from lendgym.plan.frontier.folder import RunFolder
-from lendgym.plan.frontier.genes import all_or_nothing, branch_traits, uniform_reserves
+from lendgym.plan.frontier.genes import uniform_reserves
 from lendgym.plan.frontier.pareto import busy_end, shortlist
-from lendgym.plan.frontier.scoring import Scorer, Trial, tiers_of
+from lendgym.plan.frontier.scoring import QueueTrial, Scorer, Trial
 from lendgym.plan.frontier.search import Tried, load_method, search
-from lendgym.plan.frontier.study import ENV_ID, Study
+from lendgym.plan.frontier.software import plan_in, tiers_of
+from lendgym.plan.frontier.study import QUEUE_ID, Study
+from lendgym.plan.frontier.worlds import AS_FITTED, worlds_of
+from lendgym.tables import Table
 
 # Given a stage's description, a block inside which the stage reports (done, total).
 Stage = Callable[[str], AbstractContextManager[Progress]]
+
+LADDER = (0.0, 0.1, 0.25, 0.5)  # Uniform reserves that show what a reserve costs in waiting.
 
 
 def _quietly(_: str) -> AbstractContextManager[Progress]:
@@ -29,9 +37,18 @@ def _quietly(_: str) -> AbstractContextManager[Progress]:
 
 
 def run_frontier(
-    study: Study, out: PathLike, workers: Workers, *, resume: bool = False, stage: Stage = _quietly
+    study: Study,
+    out: PathLike,
+    workers: Workers,
+    *,
+    resume: bool = False,
+    stage: Stage = _quietly,
+    stock: Table | None = None,
 ) -> Findings:
-    """Resuming a finished run gives its findings again and leaves its files alone."""
+    """Resuming a finished run gives its findings again and leaves its files alone.
+
+    `stock` is the inventory from which to pick the copies to reserve.
+    """
     folder = RunFolder(out, study.identity(), resume)
     load_method(study.method)
     problem = study.problem
@@ -40,58 +57,69 @@ def run_frontier(
         with stage("Searching reserves") as progress:
             for tried in search(study, workers, folder):
                 progress(len(tried.scores), study.budget)
-        findings = _assess(study, Scorer(problem, workers, folder), tried, stage)
+        findings = _assess(study, Scorer(problem, worlds_of(study), workers, folder), tried, stage)
+    if stock is not None and findings.found:
+        batches = barcodes.pick_copies(stock, problem.system, findings.plan)
+        findings = dataclasses.replace(findings, batches=batches)
+        barcodes.write_batches(folder.path, batches)
     if not folder.finished:
         write_results(folder.path, findings)
     return findings
 
 
 def _assess(study: Study, scorer: Scorer, tried: Tried, stage: Stage) -> Findings:
-    frontier = tried.reserves[shortlist(tried.scores, study.points)]
-    uniform = uniform_reserves(study.points, study.problem.system.branches)
-    names = [f"frontier-{number:02}" for number in range(1, len(frontier) + 1)]
-    names += [f"uniform-{100 * row[0]:03.0f}" for row in uniform]
-    # Only plans that reserve little keep usage, and the best under tiers need not be the best
-    # under gamma. So the plan has further candidates of that kind.
-    modest = tried.reserves[busy_end(tried.scores, study.points)]
-    simple = all_or_nothing(study.points // 2, branch_traits(study.problem))
-    candidates = np.vstack([frontier, uniform, modest, simple])
     with stage("Choosing a plan") as progress:
-        ranks = scorer.ranks(candidates)
-        best = choose(study, scorer, candidates, ranks, progress)
+        # Only plans that reserve little keep usage, so the candidates come from that end.
+        modest = tried.reserves[busy_end(tried.scores, study.points)]
+        best = choose(study, scorer, modest, progress)
 
-    seeds = study.report_seeds
+    plan, seeds, titles = best.plan(study), study.report_seeds, study.params.titles
     references, omissions = _references(study)
-    trials = {name: Trial(seeds, name) for name in references}
-    trials["current"] = Trial(seeds, "local-first", by_branch=True)
-    for way in WAYS:
-        trials[way] = run_as(way, seeds, candidates[best], ranks[best])._replace(by_branch=True)
-    for row, name in enumerate(names):
-        trials[f"{name} gamma"] = Trial(seeds, "gamma", candidates[row])
-        trials[f"{name} tiered"] = run_as("tiers", seeds, candidates[row], ranks[row])
-    with stage("Scoring on fresh seeds") as progress:
-        scores = dict(zip(trials, scorer.scores(list(trials.values()), progress), strict=True))
+    policies: dict[object, Plan | str] = {"current": study.practice, "plan": plan}
+    policies |= {name: name for name in references} | _other_ways(study, best)
+    policies |= {share: plan._replace(reserve=np.full(len(plan.tier), share)) for share in LADDER}
+    with stage("Scoring the plan on fresh seeds") as progress:
+        trials = [QueueTrial(seeds, titles, policy) for policy in policies.values()]
+        scores = dict(zip(policies, scorer.in_queue(trials, AS_FITTED, progress), strict=True))
+        checks = {world: Pair(*scorer.in_queue(trials[:2], world)) for world in scorer.worlds}
 
-    points = [
-        Point(
-            name,
-            Plan(candidates[row], tiers_of(ranks[row])),
-            gamma=scores[f"{name} gamma"],
-            tiered=scores[f"{name} tiered"],
-        )
-        for row, name in enumerate(names)
-    ]
+    frontier = tried.reserves[shortlist(tried.scores, study.points)]
+    with stage("Scoring the frontier on fresh seeds") as progress:
+        points = _points(study, scorer, frontier, progress)
     return Findings(
         study,
         frontier=points[: len(frontier)],
         uniform=points[len(frontier) :],
-        plan=Plan(candidates[best], tiers_of(ranks[best])),
-        ranks=ranks[best],
-        current=scores["current"],
-        ways={way: scores[way] for way in WAYS},
+        plan=plan,
+        ranks=best.ranks,
+        checks=checks,
+        ways={way: scores[way] for way in _other_ways(study, best)},
+        ladder={share: scores[share] for share in LADDER},
         references={name: scores[name] for name in references},
         omissions=omissions,
     )
+
+
+def _other_ways(study: Study, best: Candidate) -> dict[str, Plan]:
+    """The same reserves and order, in each way that some software could run them."""
+    tiers = np.where(study.practice.tier > 0, tiers_of(best.ranks), 0)
+    return {
+        "tiers": Plan(best.reserve, tiers),
+        "pickup_first": Plan(best.reserve, tiers, True),
+        **{name: plan_in(name, *best, study.practice) for name in (KOHA, EVERGREEN)},
+    }
+
+
+def _points(study: Study, scorer: Scorer, frontier: Floats, progress: Progress) -> list[Point]:
+    """The frontier's points and then uniform reserves, in the paper's model."""
+    uniform = uniform_reserves(study.points, study.problem.system.branches)
+    names = [f"frontier-{number:02}" for number in range(1, len(frontier) + 1)]
+    names += [f"uniform-{100 * row[0]:03.0f}" for row in uniform]
+    reserves, seeds = np.vstack([frontier, uniform]), study.report_seeds
+    plans = list(map(Plan, reserves, map(tiers_of, scorer.ranks(reserves))))
+    trials = [Trial(seeds, plan.reserve, tiers) for plan in plans for tiers in (None, plan.tier)]
+    scores = scorer.scores(trials, progress)
+    return list(map(Point, names, plans, scores[::2], scores[1::2]))
 
 
 def _references(study: Study) -> tuple[list[str], list[str]]:
@@ -99,7 +127,7 @@ def _references(study: Study) -> tuple[list[str], list[str]]:
     usable, omissions = [], []
     for name, label in REFERENCES.items():
         try:
-            build_policy(ENV_ID, study.problem, name)
+            build_policy(QUEUE_ID, study.queue, name)
             usable.append(name)
         except InputError as error:
             omissions.append(f"{label} is left out: {error}.")

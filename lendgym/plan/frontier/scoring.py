@@ -9,46 +9,72 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lendgym.baselines.library.paging import TIERS, tiered_policy, unit_rewards
+from lendgym.baselines.library.paging import tiered_policy, unit_rewards
+from lendgym.baselines.library.plan_file import Plan
+from lendgym.baselines.library_queue.paging import plan_policy
 from lendgym.envs.core.jit import Floats, Ints
+from lendgym.envs.core.policy import Policy
 from lendgym.envs.core.rollout import play
+from lendgym.envs.library.gamma import gamma_policy
 from lendgym.envs.library.params import LibraryParams
 from lendgym.envs.library.problem import LibraryHolds
 from lendgym.envs.library.yardstick import Yardstick
+from lendgym.envs.library_queue.params import QueueParams
+from lendgym.envs.library_queue.problem import LibraryQueue
+from lendgym.envs.library_queue.yardstick import QueueYardstick
 from lendgym.eval.policies import build_policy
 from lendgym.eval.workers import Progress, Workers
 from lendgym.files import plain
 from lendgym.plan.frontier.folder import RunFolder
-from lendgym.plan.frontier.study import ENV_ID, WELFARES
+from lendgym.plan.frontier.study import QUEUE_ID, WELFARES
 
-_COLUMN = {metric.name: at for at, metric in enumerate(LibraryHolds.metrics)}
+_BY_BRANCH = ("checkouts", "quality", "inflow")
 
 
 class Trial(NamedTuple):
-    """A policy and the years to play it on."""
+    """Reserves, and the years of the paper's model to play them on."""
 
     seeds: range
-    policy: str  # A baseline's name or "ppo".
-    reserve: Floats | float = 0.0
-    tiers: Ints | None = None  # For "tiered", like the next.
-    pickup_first: bool = False
-    by_branch: bool = False
+    reserve: Floats
+    tiers: Ints | None = None  # None pages by `gamma`.
+
+
+class QueueTrial(NamedTuple):
+    """A policy, and the years and titles of the queueing model to play it on."""
+
+    seeds: range
+    titles: int | str
+    policy: Plan | str  # A text is a baseline's name or "ppo".
 
 
 class Score(NamedTuple):
     """One row a seed."""
 
-    metrics: Floats
-    tallies: dict[str, Floats]  # Empty unless the trial asked for figures by branch.
+    metrics: dict[str, Floats]
+    tallies: dict[str, Floats]  # By branch; empty in the paper's model.
 
     def of(self, metric: str) -> Floats:
-        return self.metrics[:, _COLUMN[metric]]
+        return self.metrics[metric]
 
     def objectives(self, welfare: str) -> Floats:
         return np.column_stack([self.of("usage"), self.of(WELFARES[welfare])])
 
     def point(self, welfare: str) -> Floats:
         return self.objectives(welfare).mean(axis=0)
+
+
+def _score(policy: Policy, seeds: range, tallies: Sequence[str] = ()) -> Score:
+    outcomes = play(policy, seeds, keep_tallies=bool(tallies))
+    names = [metric.name for metric in policy.problem.metrics]
+    metrics = dict(zip(names, outcomes.metrics.T, strict=True))
+    return Score(metrics, {name: outcomes.tallies[name] for name in tallies})
+
+
+def score_in_queue(params: QueueParams, yardstick: QueueYardstick, trial: QueueTrial) -> Score:
+    problem = LibraryQueue(dataclasses.replace(params, titles=trial.titles), yardstick)
+    if isinstance(trial.policy, Plan):
+        return _score(plan_policy(problem, trial.policy), trial.seeds, _BY_BRANCH)
+    return _score(build_policy(QUEUE_ID, problem, trial.policy), trial.seeds)
 
 
 class Simulator(NamedTuple):
@@ -63,36 +89,38 @@ class Simulator(NamedTuple):
     def score(self, trial: Trial) -> Score:
         problem = self.problem(trial.reserve)
         if trial.tiers is None:
-            policy = build_policy(ENV_ID, problem, trial.policy)
-        else:
-            policy = tiered_policy(problem, trial.tiers, trial.pickup_first)
-        outcomes = play(policy, trial.seeds, keep_tallies=trial.by_branch)
-        return Score(outcomes.metrics, outcomes.tallies)
+            return _score(gamma_policy(problem), trial.seeds)
+        return _score(tiered_policy(problem, trial.tiers), trial.seeds)
 
     def search_points(self, seeds: range, welfare: str, reserves: Floats) -> Floats:
         """(f, g) under `gamma` for each row of reserves."""
-        return np.array([self.score(Trial(seeds, "gamma", row)).point(welfare) for row in reserves])
+        return np.array([self.score(Trial(seeds, row)).point(welfare) for row in reserves])
 
     def ranks(self, reserve: Floats) -> Ints:
         """Each branch's place by eq. 5, from 1 for the branch whose open copies are worth least."""
         return 1 + unit_rewards(self.problem(reserve)).argsort(kind="stable").argsort()
 
 
-def tiers_of(ranks: Ints) -> Ints:
-    return 1 + (ranks - 1) * TIERS // len(ranks)
-
-
 class Scorer:
-    def __init__(self, problem: LibraryHolds, workers: Workers, folder: RunFolder) -> None:
+    def __init__(
+        self,
+        problem: LibraryHolds,
+        worlds: dict[str, LibraryQueue],
+        workers: Workers,
+        folder: RunFolder,
+    ) -> None:
         self._simulator = Simulator(problem.params, problem.yardstick)
-        self._workers, self._folder = workers, folder
+        self.worlds, self._workers, self._folder = worlds, workers, folder
 
     def scores(self, trials: Sequence[Trial], progress: Progress | None = None) -> list[Score]:
-        kept = self._run("score", self._simulator.score, trials, progress)
-        return [
-            Score(np.array(metrics), {name: np.array(rows) for name, rows in tallies.items()})
-            for metrics, tallies in kept
-        ]
+        return _revived(self._run("point", self._simulator.score, trials, progress))
+
+    def in_queue(
+        self, trials: Sequence[QueueTrial], world: str, progress: Progress | None = None
+    ) -> list[Score]:
+        problem, kind = self.worlds[world], f"queue{list(self.worlds).index(world)}"
+        work = functools.partial(score_in_queue, problem.params, problem.yardstick)
+        return _revived(self._run(kind, work, trials, progress))
 
     def ranks(self, reserves: Floats) -> list[Ints]:
         return list(map(np.array, self._run("ranks", self._simulator.ranks, list(reserves), None)))
@@ -110,6 +138,13 @@ class Scorer:
             if progress:
                 progress(done, len(results))
         return [results[name] for name in names]
+
+
+def _revived(kept: list[Any]) -> list[Score]:
+    return [
+        Score(*({name: np.array(rows) for name, rows in part.items()} for part in score))
+        for score in kept
+    ]
 
 
 def _name(kind: str, job: Any) -> str:

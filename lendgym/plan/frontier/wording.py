@@ -1,17 +1,18 @@
-"""The findings in sentences and table cells, the same in the terminal and in the report."""
+"""The findings in table cells, the same in the terminal and in the report."""
 
-import itertools
 import math
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from lendgym.baselines.library.plan_file import Plan
-from lendgym.plan.frontier.balance import WAYS, Gain
-from lendgym.plan.frontier.findings import Findings
+from lendgym.plan.frontier.balance import Balance, Gain
+from lendgym.plan.frontier.findings import Findings, reserved_share
 from lendgym.plan.frontier.scoring import Score
 
 OBJECTIVES = ("usage", "browser experience")
+HARMS = ("waits too long", "too many holds cancelled")
+LIMITS = ("wait", "cancellations")
 BLANK = "n/a"
 
 
@@ -30,65 +31,24 @@ def interval(change: Gain, at: int) -> str:
     return f"{mean:+z.4f} ± {margin:.4f}" if math.isfinite(mean) else BLANK
 
 
-def judgement(change: Gain) -> str:
-    if change.is_improvement:
+def judgement(verdict: Balance) -> str:
+    if verdict.holds:
         return "better"
-    lost = [name for name, lost in zip(OBJECTIVES, change.is_loss, strict=True) if lost]
-    if lost:
+    change, room = verdict
+    if lost := list(compress(OBJECTIVES, change.is_loss)):
         return f"less {' and '.join(lost)}"
-    unsure = [name for name, low in zip(OBJECTIVES, change.low, strict=True) if low < 0]
+    if room.is_loss.any():
+        return " and ".join(compress(HARMS, room.is_loss))
+    unsure = [*compress(OBJECTIVES, change.low < 0), *compress(LIMITS, room.low < 0)]
     if not unsure:
         return "no different"
     return f"{unsure[0]} too close to call" if len(unsure) == 1 else "too close to call"
 
 
-def _relative(new: float, old: float) -> str:
-    return f"{new / old - 1:+z.1%}" if old > 0 else BLANK
-
-
-def verdict(findings: Findings) -> list[str]:
-    """The answer first, then what must be weighed against it."""
-    welfare, plan = findings.study.welfare, findings.ways["tiers"]
-    usage, experience = map(_relative, plan.point(welfare), findings.current.point(welfare))
-    changes = f"changes usage by {usage} and browser experience by {experience}"
-    if not findings.found:
-        return [
-            "No balanced plan was found: no tiered plan was shown to be better than current "
-            "practice on one objective and no worse on the other.",
-            f"The nearest {changes} ({judgement(findings.gain(plan))}). "
-            "It is the plan in the figures below, and is not a recommendation.",
-            *_losing_groups(findings),
-        ]
-    before = findings.current.of("transfers").mean()
-    moved = [_relative(findings.ways[way].of("transfers").mean(), before) for way in WAYS]
-    sentences = [
-        f"A balanced plan was found. Against current practice it {changes}.",
-        "Transfers between branches change by {} as the plan is written, by {} if the pickup "
-        "branch is paged first, and by {} in Koha.".format(*moved),
-    ]
-    for way, setting in (("pickup_first", "With the pickup branch first"), ("koha", "In Koha")):
-        change = findings.gain(findings.ways[way])
-        if not change.is_improvement:
-            sentences.append(f"{setting}, the plan is not shown to be better: {judgement(change)}.")
-    return sentences + _losing_groups(findings)
-
-
-def _losing_groups(findings: Findings) -> list[str]:
-    """Both objectives are means, which can rise while a group falls."""
-    if findings.study.problem.system.groups is None:
-        return []
-    names, (usage, experience, _) = findings.effects("group")
-    return [
-        f"Groups that lose {objective}: {'; '.join(losers)}."
-        for objective, effect in zip(OBJECTIVES, (usage, experience), strict=True)
-        if (losers := list(itertools.compress(names, effect.change.is_loss)))
-    ]
-
-
 def hypervolume_sentence(findings: Findings) -> str:
     areas, (usage, experience) = findings.hypervolumes, findings.corner
     return (
-        f"Hypervolume on fresh seeds: {areas['frontier']:.4f} for the frontier and "
+        f"Hypervolume in the paper's model: {areas['frontier']:.4f} for the frontier and "
         f"{areas['uniform']:.4f} for uniform reserves, from usage {usage:.3f} and browser "
         f"experience {experience:.3f}."
     )
@@ -100,21 +60,53 @@ def comparison(findings: Findings) -> Grid:
         cells = [label]
         for at, value in enumerate(score.point(findings.study.welfare)):
             cells += [f"{value:.4f}", interval(change, at) if compared else ""]
-        transfers = f"{score.of('transfers').mean():,.0f}"
-        return [*cells, transfers, judgement(change) if compared else ""]
+        cells.append(f"{score.of('mean_wait').mean():.2f}")
+        cells += [f"{score.of(count).mean():,.0f}" for count in ("holds_cancelled", "transfers")]
+        return [*cells, judgement(findings.balance(score)) if compared else ""]
 
-    header = ["Policy", "Usage", "Change", "Browser experience", "Change", "Transfers", "Verdict"]
-    return Grid(header, [row(label, score) for _, label, score in findings.compared()], (0, 6))
+    header = ["Policy", "Usage", "Change", "Browser experience", "Change"]
+    header += ["Wait, days", "Cancelled", "Trips", "Verdict"]
+    return Grid(header, [row(label, score) for _, label, score in findings.compared()], (0, 8))
+
+
+def by_hold_share(findings: Findings) -> Grid:
+    metrics = ("usage", findings.study.experience, "mean_wait", "transfers")
+    rows = [
+        [name, *(figure(pair.relative(metric), "+z.1%") for metric in metrics), judgement(verdict)]
+        for (name, pair), verdict in zip(
+            findings.checks.items(), findings.balances().values(), strict=True
+        )
+    ]
+    header = ["Hold shares", "Usage", "Browser experience", "Wait", "Trips", "Verdict"]
+    return Grid(header, rows, (0, 5))
 
 
 def traffic(findings: Findings) -> Grid:
-    counts = ("checkouts", "holds_filled", "holds_declined", "holds_unmet", "transfers")
-    header = ["Policy", "Checkouts", "Holds filled", "Holds declined", "Holds with no open copy"]
+    counts = {
+        "checkouts": "Checkouts",
+        "holds_placed": "Holds placed",
+        "holds_collected": "Collected",
+        "holds_cancelled": "Cancelled",
+        "holds_unclaimed": "Unclaimed",
+        "transfers": "Trips",
+        "wait_p90": "Days within which 90% are ready",
+    }
     rows = [
         [label, *(f"{score.of(count).mean():,.0f}" for count in counts)]
         for _, label, score in findings.compared()
     ]
-    return Grid([*header, "Transfers"], rows)
+    return Grid(["Policy", *counts.values()], rows)
+
+
+def copies_to_reserve(findings: Findings) -> Grid:
+    rows = [
+        [it.item_type, it.new_type, f"{len(it.barcodes):,}", it.reserve_file, it.undo_file]
+        for it in findings.batches or ()
+    ]
+    header = ["Item type", "New type", "Copies", "To reserve", "To undo"]
+    if any(row[1] for row in rows):
+        return Grid(header, rows, (0, 1, 3, 4))
+    return Grid([header[0], *header[2:]], [[row[0], *row[2:]] for row in rows], (0, 2, 3))
 
 
 _EFFECT_HEADER = [
@@ -154,18 +146,12 @@ def by_branch(findings: Findings) -> Grid:
     return Grid([*labels, "Reserve", "Tier", *_EFFECT_HEADER], rows, tuple(range(len(labels))))
 
 
-def reserved_share(findings: Findings, plan: Plan) -> float:
-    """Of all the system's copies."""
-    _, branch, copies = findings.study.problem.system.holdings
-    return float(np.average(plan.reserve[branch], weights=copies))
-
-
 def every_point(findings: Findings) -> Grid:
     welfare = findings.study.welfare
     rows = [
         [
             point.name,
-            f"{reserved_share(findings, point.plan):.0%}",
+            f"{reserved_share(findings.study.params.system, point.plan):.0%}",
             *(f"{it:.4f}" for it in (*point.gamma.point(welfare), *point.tiered.point(welfare))),
             f"{point.tiered.of('transfers').mean():,.0f}",
         ]

@@ -26,12 +26,13 @@ def checkout_unit(problem: LibraryQueue) -> float:
 def prospects(model: Queueing, state: Circulation, lane: int) -> float:
     """The return but for holds' checkouts, with browsers counted by the shelf-days that serve them.
 
-    What is all but certain is charged ahead: an empty shelf's spell, and a queued hold's wait.
+    Two slow costs are charged ahead, by rough guesses that later steps settle: an empty shelf's
+    spell, and a queued hold's wait.
     """
     library, title = model.library, state.title[lane]
     days_left = scored_days(library, state.day[lane], library.end_day)
     total = -model.trip_cost * state.events[lane, TRANSFERS]
-    ahead = state.holds[lane] * min(days_left, library.loan_days)
+    ahead = state.holds[lane] * min(days_left, model.patience_days / 2)
     total -= model.wait_cost * (state.events[lane, HOLD_DAYS] + ahead)
     for entry in holders(library, title):
         branch, quality = library.holder[entry], state.quality[lane, library.holder[entry]]
@@ -56,18 +57,19 @@ def quiet_step(
 
 
 PRESET = Preset(
-    steps=1_000_000,
+    steps=400_000,
     reference="lookahead",
     reward_unit=checkout_unit,
     shaped_step=quiet_step,
+    envs=128,
     rollout_steps=32,
     minibatch=1024,
     epochs=2,
     learning_rate=1e-2,
-    discount=0.97,
-    gae_lambda=0.8,
+    discount=0.93,
+    gae_lambda=0.7,
     hidden=(32,),
-    checkpoints=5,
+    checkpoints=8,
     tuning_seeds=1,
     # One title an episode, and no warm-up, whose decisions earn nothing to learn from.
     training_settings={"titles": 1, "warmup_days": 0},

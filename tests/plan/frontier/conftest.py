@@ -7,13 +7,16 @@ from lendgym.plan.frontier import study
 AWKWARD = ("<b>x</b>", "[red]x", "=1+1", "007", 'Café "Nord", upstairs', "$x^2$")
 
 
-def village(hold_share=(0.7, 0.7, 0.1, 0.1, 0.1, 0.1), names=AWKWARD, groups=AWKWARD[:3] * 2):
-    """Two branches with copies to spare place the holds; four have one copy that browsers want."""
+def village(hold_share=(0.1, 0.1, 0.1, 0.1, 0.7, 0.7), names=AWKWARD, groups=AWKWARD[:3] * 2):
+    """Four branches have one copy that browsers want; two with copies to spare place the holds.
+
+    Those two come last, so Koha's default order is a poor one.
+    """
     return LibrarySystem(
-        demand=[0.12, 0.12, 0.05, 0.05, 0.04, 0.04],
+        demand=[0.04, 0.04, 0.05, 0.05, 0.12, 0.12],
         hold_share=hold_share,
         desirability=np.linspace(0.3, 1, 10),
-        copies=np.tile([4, 4, 1, 1, 1, 1], (10, 1)),
+        copies=np.tile([1, 1, 1, 1, 4, 4], (10, 1)),
         branch_names=names,
         groups=groups,
         name="<i>village</i>",

@@ -65,3 +65,32 @@ def test_evaluate_plays_the_plans_reserves_and_tiers(tmp_path):
     assert holds_filled(0, 1) > 0 == holds_filled(1, 1) == holds_filled(0, 0)
     with pytest.raises(NotApplicableError, match="sets the reserves itself"):
         holds_filled(0, 1, reserve=0.5)
+
+
+def test_a_plan_can_page_the_pickup_branch_first(tmp_path):
+    def years(policy):
+        return lendgym.evaluate("LibraryHolds-v0", policy, seeds=3, system=LETTERS, titles="all")
+
+    path = write_plan(tmp_path / "plan.csv", LETTERS, Plan([0] * 6, [1] * 6, True))
+    assert years(path).equals(years("local-first"))
+    path.write_text(path.read_text().replace("yes", "no"))
+    assert years(path).equals(years("random"))
+
+
+def test_koha_breaks_ties_by_the_rows_order_and_never_pages_an_unlisted_branch(tmp_path):
+    rows = ["F,0,3,Koha", "E,0,3,", "D,0,0,", "C,0,1,", "A,0,7,", "B,0,1,"]
+    (tmp_path / "plan.csv").write_text("\n".join(["branch,reserve,tier,software", *rows]))
+    paging = read_plan(tmp_path / "plan.csv", LETTERS).paging
+    assert paging.tier.tolist() == [5, 2, 1, 0, 4, 3]
+    assert paging.pickup_first.tolist() == [True, True, True, False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("cells", "message"),
+    [("no,koha", "koha pages that branch first"), ("yes,alma", "not one of koha, evergreen")],
+)
+def test_a_plan_that_its_software_cannot_run_is_refused(tmp_path, cells, message):
+    text = CLEAN.replace("tier\nA,0,1", f"tier,pickup_first,software\nA,0,1,{cells}")
+    (tmp_path / "plan.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_plan(tmp_path / "plan.csv", LETTERS)

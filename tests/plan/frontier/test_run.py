@@ -11,16 +11,20 @@ import pytest
 
 import lendgym
 from lendgym.baselines.library.paging import derive_tiers
+from lendgym.envs.library_queue import views
 from lendgym.errors import InputError
 from lendgym.eval.workers import Workers
 from lendgym.plan.frontier import run
+from lendgym.plan.frontier.findings import Pair
 from lendgym.plan.frontier.folder import RunFolder
 from lendgym.plan.frontier.run import run_frontier
 from lendgym.plan.frontier.scoring import Simulator
-from lendgym.plan.frontier.study import ENV_ID, Study
+from lendgym.plan.frontier.study import QUEUE_ID, Study
+from lendgym.plan.frontier.verdict import verdict
 from tests.plan.frontier.conftest import AWKWARD, village
+from tests.stored.test_library_v2 import RELEASED
 
-FLAGS = ("--budget", 24, "--seeds", 8, "--workers", 1)
+FLAGS = ("--budget", 24, "--seeds", 8, "--workers", 1, "--max-wait", 50)
 
 
 class Page(HTMLParser):
@@ -39,7 +43,7 @@ class Page(HTMLParser):
 
 @pytest.fixture(scope="module")
 def study():
-    return Study({"system": village()}, budget=24, fresh_seeds=8)
+    return Study({"system": village()}, budget=24, fresh_seeds=8, max_wait=0.5)
 
 
 @pytest.fixture(scope="module")
@@ -67,10 +71,22 @@ def test_the_frontier_beats_uniform_reserves_and_the_plan_current_practice(finis
 def test_evaluate_gives_the_reported_figures_from_the_plan_file(finished):
     _, out = finished
     reported = json.loads((out / "frontier.json").read_text(encoding="utf-8"))["policies"]
-    for key, policy in (("tiers", out / "plan.csv"), ("current", "local-first")):
-        frame = lendgym.evaluate(ENV_ID, policy, seeds=8, system=village(), titles="all")
-        for metric in ("usage", "browser_experience", "transfers"):
+    for key, policy in (("plan", out / "plan.csv"), ("current", "fixed-order"), ("pull", "pull")):
+        frame = lendgym.evaluate(QUEUE_ID, policy, seeds=8, system=village(), titles="all")
+        for metric in ("usage", "browser_experience", "transfers", "mean_wait"):
             assert frame[metric].mean() == pytest.approx(reported[key][metric], abs=1e-12)
+    assert reported["plan"] == reported["koha"]
+
+
+def test_the_json_keeps_the_keys_of_the_release(finished):
+    def keys(value, path=""):
+        if isinstance(value, list):
+            return {key for item in value for key in keys(item, path)}
+        items = value.items() if isinstance(value, dict) else ()
+        return {path}.union(*(keys(item, f"{path}.{name}") for name, item in items))
+
+    old, new = (json.loads((it / "frontier.json").read_bytes()) for it in (RELEASED, finished[1]))
+    assert keys(old) - keys(new) == set()
 
 
 def test_each_point_has_the_tiers_of_the_tiered_baseline(study, finished):
@@ -86,27 +102,31 @@ def test_koha_is_scored_as_its_line_would_run(finished):
     order = sorted(range(6), key=lambda branch: line.index(AWKWARD[branch]))
     assert line == ",".join(AWKWARD[branch] for branch in order)
 
-    env = gym.make(ENV_ID, system=village(), titles="all", reserve=findings.plan.reserve)
+    env = gym.make(QUEUE_ID, system=village(), titles="all", reserve=findings.plan.reserve)
     (obs, info), over = env.reset(seed=0), False
     while not over:
-        pickup = obs.reshape(6, -1)[:, -1].argmax()
-        source = next(branch for branch in (pickup, *order, 6) if info["action_mask"][branch])
-        obs, _, over, _, info = env.step(source)
-    for metric in ("usage", "browser_experience", "transfers"):
-        assert info[metric] == pytest.approx(findings.ways["koha"].of(metric)[0])
+        rows, allowed = obs.reshape(6, -1), info["action_mask"]
+        if rows[:, views.CAPTURE].any():
+            action = env.unwrapped.batch.state.hold_branch[0, 0]
+        else:
+            local = np.flatnonzero(rows[:, views.NO_TRIP])
+            action = next(branch for branch in (*local, *order, 6) if allowed[branch])
+        obs, _, over, _, info = env.step(action)
+    for metric in ("usage", "browser_experience", "transfers", "mean_wait"):
+        assert info[metric] == pytest.approx(findings.planned.of(metric)[0])
 
 
 def test_sierra_gets_every_branch_with_its_tier(finished):
     findings, out = finished
     _, *rows = csv.reader((out / "sierra.csv").read_text(encoding="utf-8").splitlines())
     shielded = [name.replace("=", "'=") for name in AWKWARD]
-    assert dict(rows) == dict(zip(shielded, map(str, findings.plan.tier), strict=True))
+    assert dict(rows) == dict(zip(shielded, map(str, (findings.ranks + 1) // 2), strict=True))
 
 
 def test_effects_add_up_to_the_objectives(finished):
     findings, system = finished[0], village()
     _, (usage, experience, inflow) = findings.effects("branch")
-    change = findings.gain(findings.ways["tiers"]).mean
+    change = findings.gain(findings.planned).mean
     assert np.average(usage.change.mean, weights=system.demand) == pytest.approx(change[0])
     weights = 1 - system.hold_share
     assert np.average(experience.change.mean, weights=weights) == pytest.approx(change[1])
@@ -128,7 +148,9 @@ def test_resuming_a_finished_run_prints_it_and_keeps_edits(cli, finished, system
     edited.write_text("mine")
     command = ("frontier", "--system", system_file, "--out", finished[1], *FLAGS, "--resume")
     status, printed, _ = cli(*command)
-    assert status == 0 and "A balanced plan was found" in printed
+    assert status == 0 and "A balanced plan was found for Koha" in printed
+    first_lines = " ".join(printed.splitlines()[:4])
+    assert all(word in first_lines for word in ("wait", "cancelled", "Trips", "% of the copies"))
     assert all(re.search(f"^{re.escape(name)} ", printed, re.M) for name in AWKWARD[:3])
     assert json.loads(cli(*command, "--json")[1])["plan"]["branch"] == list(AWKWARD)
     assert edited.read_text() == "mine"
@@ -145,7 +167,10 @@ def test_with_no_holds_there_is_nothing_to_gain_and_no_plan(tmp_path):
 
 def test_a_plan_that_fails_on_fresh_seeds_is_not_recommended(finished):
     findings, _ = finished
-    assert not dataclasses.replace(findings, current=findings.references["lookahead"]).found
+    harder = Pair(findings.references["pull"], findings.planned)
+    failed = dataclasses.replace(findings, checks=findings.checks | {"harder": harder})
+    assert not failed.found
+    assert re.match("No balanced plan .*with hold shares harder", verdict(failed)[0])
 
 
 def test_a_run_stopped_in_every_stage_ends_the_same(study, finished, tmp_path, unwritten):
@@ -177,6 +202,13 @@ def test_dask_gives_the_same_numbers(study, finished, tmp_path, unwritten, dask_
         (("--resume", "--budget", 25), "began with budget 24, not 25"),
         (("--resume", "--set", "loan_days=7"), "began with loan_days 21, not 7"),
         (("--resume", "--system", "synthetic:county"), "began with another system"),
+        (("--resume", "--software", "sierra"), "began with software koha, not sierra"),
+        (("--resume", "--max-wait", "5%"), "began with max_wait 0.5, not 0.05"),
+        (("--resume", "--set", "transit_days=5"), "began with other timings"),
+        (("--resume", "--inventory", "absent.csv"), "absent.csv"),
+        (("--software", "polaris"), "choose from koha, evergreen, sierra"),
+        (("--max-wait", "0.1"), "takes a percentage"),
+        (("--current", "absent.txt"), "cannot read absent.txt"),
         (("--method", "bays"), "did you mean 'bayes'"),
         (("--welfare", "max"), "unknown welfare"),
         (("--budget", 0), "budget must be"),

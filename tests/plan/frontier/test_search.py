@@ -50,15 +50,16 @@ def test_the_opening_spans_the_reserves_and_favours_thin_shelves():
     traits = branch_traits(Study({"system": village()}).problem)
     reserves = to_reserves(opening(64, traits, seed=0), traits)
     np.testing.assert_allclose(reserves[:16].T, [np.linspace(0, 1, 16)] * 6, atol=0.005)
-    assert reserves[16:, 2:].mean() > reserves[16:, :2].mean() + 0.3
+    assert reserves[16:, :4].mean() > reserves[16:, 4:].mean() + 0.3
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2**32 - 1])
 def test_no_stage_sees_the_seeds_of_another(seed):
     study = Study({"system": village()}, seed=seed, fresh_seeds=1_000)
-    searched, chosen, reported = study.search_seeds, study.choice_seeds, study.report_seeds
-    assert searched and all(it in seeds.TUNING for it in (*searched, *chosen))
-    assert not set(searched) & set(chosen)
+    searched, chosen, reported = study.search_seeds, study.final.seeds, study.report_seeds
+    tuning = [*searched, *study.screening.seeds, *chosen]
+    assert searched and all(it in seeds.TUNING for it in tuning)
+    assert len(set(tuning)) == len(tuning)
     assert reported == range(1_000) and len(chosen) == 1_000
 
 

@@ -1,0 +1,111 @@
+"""A library's own paging order: a list of branches, a table of priorities, or a plan file."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from lendgym.baselines.library.plan_file import (
+    KOHA,
+    Plan,
+    read_plan,
+    read_tiers,
+    rows_by_branch,
+    without_ties,
+)
+from lendgym.envs.library.system import LibrarySystem
+from lendgym.errors import InputError, warn
+from lendgym.files import PathLike, unshield
+from lendgym.tables import Column, Table, read_table
+from lendgym.tables.archives import sources_at
+from lendgym.tables.encoding import detect_encoding
+from lendgym.tables.header import name_key
+from lendgym.tables.text import clean, match_labels
+
+_BRANCH = Column("branch", ("branch", "location", "branchcode", "library"), required=True)
+_TIER = Column("tier", ("tier", "paging_priority", "priority", "rank"))
+_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")  # Workbooks and Parquet.
+_SEPARATOR = re.compile(r"[,;\t|]")
+_NAMES_SHOWN = 5
+
+
+def read_current(path: PathLike, system: LibrarySystem, software: str | None) -> Plan:
+    """As `software` runs it: else the software that a plan file names, else Koha."""
+    path = Path(path).expanduser()
+    names = _listed_names(path, system)
+    if names is not None:
+        plan = _from_list(path, names, system)
+    else:
+        table = read_table(path, [_BRANCH, _TIER, Column("reserve"), Column("pickup_first")])
+        plan = _from_table(path, table, system)
+        if "tier" in table and (software or plan.software or KOHA) == KOHA:
+            tier = without_ties(read_tiers(table))[rows_by_branch(table, system)]
+            plan = plan._replace(tier=tier)
+    if software and plan.software not in ("", software):
+        raise InputError(f"{path} is a plan for {plan.software}, and --software is {software}")
+    if not plan.tier.any():
+        raise InputError(f"{path} pages no branch: 1 is asked first, and 0 never")
+    return plan._replace(software=software or plan.software or KOHA)
+
+
+def _listed_names(path: Path, system: LibrarySystem) -> list[str] | None:
+    """The names in a bare list, on one line or on many; None for a table with a tier column."""
+    try:
+        source = sources_at(path)[0]
+        if source.start(4) in _NOT_TEXT:
+            return None
+        with source.text(detect_encoding(source, None).name) as text:
+            lines = [_unquoted(line) for line in text]
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    except UnicodeError as error:
+        raise InputError(f"cannot read {path}: save it as UTF-8 text") from error
+    names = []
+    for line, branch in zip(lines, match_labels(lines, system.branch_names), strict=True):
+        names += [line] if branch >= 0 else filter(None, map(_unquoted, _SEPARATOR.split(line)))
+    if set(map(name_key, names)) & set(map(name_key, _TIER.names)):
+        return None
+    headings = set(map(name_key, (*_BRANCH.names, "StaticHoldsQueueWeight", "value")))
+    is_known = match_labels(names, system.branch_names) >= 0
+    return [
+        it
+        for it, known in zip(names, is_known, strict=True)
+        if known or name_key(it) not in headings
+    ]
+
+
+def _unquoted(text: str) -> str:
+    return unshield(clean(clean(text).strip('"')))
+
+
+def _from_list(path: Path, names: list[str], system: LibrarySystem) -> Plan:
+    branches = match_labels(names, system.branch_names)
+    listed = list(dict.fromkeys(branches[branches >= 0].tolist()))
+    if not listed:
+        raise InputError(
+            f"{path} names no branch of the system, such as {system.branch_names[0]!r}; "
+            "if your software has no list, leave --current out"
+        )
+    if unknown := [name for name, branch in zip(names, branches, strict=True) if branch < 0]:
+        warn(f"{path} names branches that the system lacks: {_some(unknown)}")
+    tier = np.zeros(system.branches, np.int64)
+    tier[listed] = 1 + np.arange(len(listed))
+    if unlisted := [system.branch_names[branch] for branch in np.flatnonzero(tier == 0)]:
+        warn(f"{path} leaves out {_some(unlisted)}: they are never paged, now or in the plan")
+    return Plan(np.zeros(system.branches), tier, True)
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMES_SHOWN} more" if names[_NAMES_SHOWN:] else ""
+    return ", ".join(map(repr, names[:_NAMES_SHOWN])) + more
+
+
+def _from_table(path: Path, table: Table, system: LibrarySystem) -> Plan:
+    if "tier" not in table:
+        return _from_list(path, table.text("branch").tolist(), system)
+    if "reserve" in table:
+        plan = read_plan(path, system)
+        return plan if "pickup_first" in table else plan._replace(pickup_first=True)
+    rows = rows_by_branch(table, system)
+    first = table.flags("pickup_first")[rows] if "pickup_first" in table else True
+    return Plan(np.zeros(system.branches), read_tiers(table)[rows], first)

@@ -1,0 +1,169 @@
+import csv
+import json
+from datetime import date
+
+import gymnasium as gym
+import pytest
+
+import lendgym
+from lendgym.envs.library.state import NO_HOLD
+from lendgym.envs.library_queue.state import SHELVED
+from lendgym.plan.pull.choice import choose_copies
+from lendgym.plan.pull.today import Exports, read_today
+from tests.contract.cases import episode
+from tests.envs.library.cases import small_system
+from tests.plan.frontier.test_run import Page
+
+pytestmark = pytest.mark.xdist_group("library_queue")
+
+SYSTEM = small_system(
+    demand=[0.1, 0.04, 0.06, 0.02],
+    copies=[[3, 1, 1, 6], [1, 4, 1, 0], [5, 1, 1, 1]],
+    branch_names=["N", "S", "E", "<b>W</b>"],
+    title_ids=["30", "10", "20"],
+)
+ITEMS = """\
+itemnumber,barcode,biblionumber,title,homebranch,holdingbranch,itype,onloan,datesent,itemlost,notforloan,damaged
+1,001,10,Out,N,N,BK,2024-02-01,,0,0,0
+2,002,10,Out,N,N,BK,,2024-01-09,0,0,0
+3,003,10,Out,N,N,BK,,,1,0,0
+4,004,10,Out,N,N,BK,,,0,-1,0
+5,005,10,Out,N,S,BK,,,0,0,0
+6,006,20,Kept,N,N,BK_NH,,,0,0,0
+7,007,20,Kept,N,N,BK,,,0,0,1
+8,008,20,Kept,N,N,REF,,,0,0,0
+9,009,20,Kept,N,N,BK,,,0,0,0
+10,010,30,=1+1,N,N,BK,,,0,0,0
+11,011,30,=1+1,S,<b>W</b>,BK,,,0,0,0
+12,012,40,New,N,N,BK,,,0,0,0
+13,013,40,New,DEPOT,DEPOT,BK,,,0,0,0
+"""
+HOLDS = """\
+reserve_id,biblionumber,itemnumber,branchcode,reservedate,priority,found,suspend,cancellationdate
+1,10,5,S,2024-01-01,0,W,0,
+2,10,,N,2024-01-02,1,,0,
+3,20,,N,2024-01-02,1,,0,
+4,30,,E,2024-01-01,5,,0,
+5,30,,N,2024-01-05,2,,0,
+6,30,,S,2024-01-01,1,,1,
+7,30,10,S,2024-01-06,4,,0,
+8,30,,S,2024-03-01,3,,0,
+9,30,,S,2023-01-01,0,,0,2023-02-01
+10,99,,S,2024-01-01,1,,0,
+11,40,,S,2024-01-01,1,,0,
+12,40,12,S,2024-01-01,2,,1,
+"""
+
+
+@pytest.fixture
+def pull(cli, tmp_path):
+    def run(*flags, items=ITEMS, holds=HOLDS):
+        for name, text in (("items", items), ("holds", holds), ("kept", "barcode\n9\n")):
+            (tmp_path / f"{name}.csv").write_text(text)
+        return cli(
+            *("pull", "--system", SYSTEM.save(tmp_path / "system.json"), "--day", "2024-01-10"),
+            *("--inventory", tmp_path / "items.csv", "--holds", tmp_path / "holds.csv"),
+            *("--out", tmp_path / "pull.csv", *flags),
+        )
+
+    return run
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def test_it_picks_what_the_envs_policy_picks(tmp_path):
+    env = gym.make(
+        "LibraryQueue-v0", system=SYSTEM, titles="all", reserve=0.2, transfer_weight=0.003
+    )
+    policy, state = lendgym.make_policy("pull", env), env.unwrapped.batch.state
+    names, exports = SYSTEM.branch_names, Exports(tmp_path / "items.csv", tmp_path / "holds.csv")
+    asked = []
+
+    def compare(obs, info):
+        action, pickup = policy(obs, info), state.pickup[0]
+        if pickup != NO_HOLD and info["action_mask"].sum() > 2:
+            record = SYSTEM.title_ids[state.title[0]]
+            copies = zip(state.home[0], state.is_reserved[0], state.stage[0], strict=True)
+            rows = [
+                f"{number},{record},{names[home]},BK{'_NH' * int(kept)},{int(stage != SHELVED)}\n"
+                for number, (home, kept, stage) in zip(range(state.copies[0]), copies, strict=False)
+            ]
+            exports.inventory.write_text("barcode,record,branch,itype,onloan\n" + "".join(rows))
+            exports.holds.write_text(f"record,pickup,placed\n{record},{names[pickup]},2024-01-01\n")
+            today = read_today(SYSTEM, exports, date(2024, 1, 1))
+            (row,) = choose_copies(today, env.unwrapped.problem.model).copy.values()
+            assert today.copies.place[row] == action
+            asked.append(bool(info["action_mask"][pickup] and action != pickup))
+        return action
+
+    episode(env, 0, compare)
+    assert len(asked) > 30 and any(asked)  # At times it passes over the pickup branch's own copy.
+
+
+def test_who_gets_which_copy_and_why_the_others_get_none(pull, tmp_path):
+    status, printed, _ = pull("--no-holds", "ref", "--reserved", tmp_path / "kept.csv")
+    assert status == 0 and "3 of 11 open holds get a copy" in printed
+    pulls = {
+        row["hold"]: (row["barcode"], row["source"], row["pickup"])
+        for row in rows_of(tmp_path / "pull.csv")
+    }
+    assert pulls == {"5": ("011", "<b>W</b>", "N"), "7": ("010", "N", "S"), "11": ("012", "N", "S")}
+    assert {row["hold"]: row["reason"] for row in rows_of(tmp_path / "pull-left.csv")} == {
+        "1": "it already has a copy",
+        "2": "no copy is on a shelf",
+        "3": "the copies on the shelves are reserved or not holdable",
+        "4": "earlier holds took the copies on the shelves",
+        "6": "it is suspended",
+        "8": "it starts on a later day",
+        "10": "its title is not in the inventory",
+        "12": "it is suspended",
+    }
+    assert "DEPOT" in printed and "1 of the copies are of titles" in printed
+
+
+def test_an_earlier_hold_takes_the_only_copy_though_a_later_one_names_it(pull):
+    items = ITEMS.replace("<b>W</b>,BK,,", "<b>W</b>,BK,2024-02-01,")
+    listed = json.loads(pull("--json", items=items)[1])
+    assert {it["hold"]: it["barcode"] for it in listed["pulls"]}["5"] == "010"
+    assert {it["hold"]: it["reason"] for it in listed["left"]}[
+        "7"
+    ] == "its own copy cannot be pulled"
+
+
+def test_evergreens_tables(pull):
+    items = "id,barcode,record,circ_lib,status,holdable\n"
+    items += "1,a,10,N,0,f\n2,b,10,N,1,t\n3,c,10,S,7,t\n4,d,20,N,0,t\n"
+    holds = "id,hold_type,target,current_copy,pickup_lib,request_time,frozen,capture_time\n"
+    holds += "1,T,10,,N,2024-01-03,f,\n2,T,10,1,E,2024-01-02,f,\n3,T,10,,N,2024-01-01,t,\n"
+    holds += "4,P,20,,N,2024-01-01,f,\n5,C,4,,S,2024-01-02,f,\n"
+    listed = json.loads(pull("--json", items=items, holds=holds)[1])
+    assert {it["hold"]: it["barcode"] for it in listed["pulls"]} == {"2": "c", "5": "d"}
+
+
+def test_each_branch_has_a_page_and_names_stay_text(pull, tmp_path):
+    pull()
+    page = Page(tmp_path / "pull.html")
+    assert "b" not in page.tags and all(it.startswith(("data:", "#")) for it in page.links)
+    assert {"<b>W</b>: 1 to pull, 2024-01-10", "N: 3 to pull, 2024-01-10", "011"} <= {*page.texts}
+    assert "'=1+1" in {row["title"] for row in rows_of(tmp_path / "pull.csv")}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("onloan", "other", "does not say which copies are out"),
+        ("barcode", "other", "barcode"),
+        ("homebranch,holdingbranch,itype", "x,y,homebranch", "names no branch of the system"),
+        (",013,", ",3.10E+13,", "a spreadsheet rounded"),
+    ],
+)
+def test_an_inventory_that_cannot_support_a_list_is_refused(pull, tmp_path, old, new, message):
+    status, _, error = pull(items=ITEMS.replace(old, new))
+    assert status == 2 and message in error and not (tmp_path / "pull.csv").exists()
+
+
+def test_it_never_writes_over_what_it_reads(pull, tmp_path):
+    assert pull("--out", tmp_path / "holds.csv")[0] == 2
+    assert (tmp_path / "holds.csv").read_text() == HOLDS
