@@ -23,7 +23,7 @@ def frontier(
         str | None, option("NAME", "koha (the default), evergreen or sierra: what runs the plan.")
     ] = None,
     current: Annotated[
-        Path | None, option("FILE", "Your paging order today; default, the software's own.")
+        Path | None, option("FILE", "Your paging order today, or the word random.")
     ] = None,
     inventory: Annotated[
         Path | None, option("FILE", "Your copies, from which to list the barcodes to reserve.")

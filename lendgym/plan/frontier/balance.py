@@ -55,16 +55,18 @@ class Balance(NamedTuple):
         return bool(self.objectives.is_loss.any() or self.room.is_loss.any())
 
     @property
-    def merit(self) -> tuple[bool, bool, bool, float, float]:
+    def merit(self) -> tuple[float, ...]:
         """Sorts balanced plans by the product of their sure gains, and the rest by their worse one.
 
         The product is Nash's bargaining solution. It needs no exchange rate between the
         objectives, and keeps away from plans that only just hold one of them. Plans that would
         hold with intervals twice as wide come first: the others often fail on fresh seeds.
+        Those that clearly break a limit come last.
         """
         low, wider = self.objectives.low, Balance(*(Gain(it.mean, 2 * it.margin) for it in self))
         first = low.prod() if self.holds else low.min()
-        return wider.holds, self.holds, not self.fails, float(first), float(low.sum())
+        is_within = not self.room.is_loss.any()
+        return wider.holds, self.holds, is_within, not self.fails, float(first), float(low.sum())
 
 
 def balance(study: Study, score: Score, current: Score) -> Balance:

@@ -40,7 +40,7 @@ def plan_chart(findings: Findings) -> bytes:
             label = "The plan's order, with one reserve everywhere"
             axes.plot(*np.transpose(ladder), ".-", color=_SLATE, linewidth=1, label=label)
             for share, point in list(zip(findings.ladder, ladder, strict=True))[1:]:
-                place: Any = {"xytext": (4, -11), "textcoords": "offset points"}
+                place: Any = {"xytext": (-14, -13), "textcoords": "offset points"}
                 axes.annotate(f"{share:.0%}", point, color=_SLATE, **place)
             for key, label, score in findings.compared():
                 marker, colour, size = _MARKS[key]

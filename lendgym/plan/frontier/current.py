@@ -22,6 +22,7 @@ from lendgym.tables.encoding import detect_encoding
 from lendgym.tables.header import name_key
 from lendgym.tables.text import clean, match_labels
 
+SHUFFLED = "random"  # In place of a file, as with Koha's RandomizeHoldsQueueWeight.
 _BRANCH = Column("branch", ("branch", "location", "branchcode", "library"), required=True)
 _TIER = Column("tier", ("tier", "paging_priority", "priority", "rank"))
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")  # Workbooks and Parquet.
@@ -32,6 +33,9 @@ _NAMES_SHOWN = 5
 def read_current(path: PathLike, system: LibrarySystem, software: str | None) -> Plan:
     """As `software` runs it: else the software that a plan file names, else Koha."""
     path = Path(path).expanduser()
+    if str(path) == SHUFFLED and not path.exists():
+        tier = np.ones(system.branches, np.int64)
+        return Plan(np.zeros(system.branches), tier, True, software or KOHA)
     names = _listed_names(path, system)
     if names is not None:
         plan = _from_list(path, names, system)

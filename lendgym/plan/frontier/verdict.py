@@ -104,7 +104,7 @@ def _hold_data(findings: Findings) -> list[str]:
     return [
         f"The system's hold shares are assumed, so a plan must hold at shares from "
         f"{FEWEST_HOLDS:.0%} to {MOST_HOLDS:.0%}, and the figures above span that range. Your hold "
-        "table would narrow it, and may allow a better plan: give it to `fit library --holds`."
+        "table would narrow it, and may allow a better plan: give it to fit library --holds."
     ]
 
 
@@ -130,7 +130,7 @@ def _losing_groups(findings: Findings) -> list[str]:
 def _practice(findings: Findings) -> str:
     study, software = findings.study, findings.plan.software
     if study.current is not None:
-        sentence = f"Current practice is your own order, as {software.capitalize()} runs it."
+        sentence = f"Current practice is as you gave it, run by {software.capitalize()}."
     else:
         sentence = (
             f"Current practice is taken to be {software.capitalize()}'s default: "
@@ -146,6 +146,6 @@ def _pull(findings: Findings) -> list[str]:
     wait, trips = (figure(pair.relative(name), "+z.1%") for name in ("mean_wait", "transfers"))
     shares = " and at the assumed shares" if len(findings.checks) > 1 else ""
     return [
-        f"A daily list from `lendgym pull`, with no reserve{shares}, "
+        f"A daily pull list (lendgym pull), with no reserve{shares}, "
         f"{_objectives(findings, [pair])}, the wait by {wait} and trips by {trips}."
     ]

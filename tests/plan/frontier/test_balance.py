@@ -51,7 +51,15 @@ def test_only_a_clear_gain_with_no_possible_loss_is_better(change, words):
 
 
 def test_merit_prefers_even_gains_and_then_the_smallest_loss():
-    ordered = [sure(-2, -2), sure(-1, 50), sure(-0.1, 1), sure(0, 9), sure(0.1, 9), sure(2, 2)]
+    ordered = [
+        sure(9, 9, room=(-1, 1)),
+        sure(-2, -2),
+        sure(-1, 50),
+        sure(-0.1, 1),
+        sure(0, 9),
+        sure(0.1, 9),
+        sure(2, 2),
+    ]
     assert all(worse.merit < better.merit for worse, better in itertools.pairwise(ordered))
 
 

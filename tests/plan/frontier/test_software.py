@@ -38,6 +38,10 @@ def test_an_order_reads_the_same_in_every_form(tmp_path, content):
     assert (plan.tier.tolist(), plan.software, plan.reserve.any()) == (ORDER, "koha", False)
 
 
+def test_a_shuffled_order_keeps_its_ties():
+    assert read_current("random", LETTERS, "koha").paging.tier.tolist() == [1] * 6
+
+
 def test_an_unlisted_branch_is_never_paged_now_or_in_the_plan(tmp_path):
     with pytest.warns(InputWarning) as told:
         now = current(tmp_path, "B,ADMIN,A,C,D,E")
