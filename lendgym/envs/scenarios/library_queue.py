@@ -3,18 +3,18 @@
 from lendgym.envs.scenarios import Scenario
 
 SCENARIOS = {
-    "county-v0": Scenario("a busy system in which some titles queue", {"titles": "all"}, 12, 3),
+    "county-v0": Scenario("a busy system in which some titles queue", {"titles": "all"}, 8, 2),
     "bestsellers-v0": Scenario(
         "thirty new titles, with about three holds queued for each copy",
         {"titles": "all", "system": "synthetic:bestsellers"},
-        40,
+        24,
         10,
     ),
     "city-v0": Scenario(
         "a large system, too well stocked to queue, that the agent never trained on",
         {"titles": "all", "system": "synthetic:city"},
-        4,
         3,
+        2,
         agent_from="county-v0",
     ),
 }

@@ -32,7 +32,7 @@ SEEDS = {"county": 8, "city": 4}
 def table() -> list[Claim]:
     claims = []
     for (system, policy, reserve), (means, errors) in TABLE.items():
-        settings = {"system": f"synthetic:{system}", "titles": "all", "reserve": reserve}
+        settings: Any = {"system": f"synthetic:{system}", "titles": "all", "reserve": reserve}
         years = evaluate("LibraryQueue-v0", policy, SEEDS[system], **settings)
         row = f"{system}, {policy}" + (f", reserve {reserve}" if reserve else "")
         for metric, mean, error in zip(METRICS, means, errors, strict=True):

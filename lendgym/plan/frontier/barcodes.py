@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lendgym.baselines.library.plan_file import EVERGREEN, KOHA, Plan
+from lendgym.envs.core.jit import Index
 from lendgym.envs.library.system import LibrarySystem
 from lendgym.errors import InputError, warn
 from lendgym.files import PathLike, csv_text, write_atomically
@@ -72,7 +73,7 @@ def pick_copies(stock: Table, system: LibrarySystem, plan: Plan) -> list[Batch]:
     if surplus := int(np.minimum(-wanted, twins_kept).clip(0).sum()):
         warn(f"{surplus:,} more copies are browse-only than the plan wants: undo the earlier plan")
 
-    def luck(row: int) -> bytes:
+    def luck(row: Index) -> bytes:
         return hashlib.sha256(barcodes[row].encode()).digest()
 
     picked = [

@@ -64,7 +64,7 @@ def _listed_names(path: Path, system: LibrarySystem) -> list[str] | None:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     except UnicodeError as error:
         raise InputError(f"cannot read {path}: save it as UTF-8 text") from error
-    names = []
+    names: list[str] = []
     for line, branch in zip(lines, match_labels(lines, system.branch_names), strict=True):
         names += [line] if branch >= 0 else filter(None, map(_unquoted, _SEPARATOR.split(line)))
     if set(map(name_key, names)) & set(map(name_key, _TIER.names)):

@@ -167,7 +167,7 @@ class Findings:
 
     def _figures(self, score: Score) -> dict[str, Any]:
         usage, experience = score.point(self.study.welfare)
-        metrics = {"holds_filled": score.metrics.get("holds_collected"), **score.metrics}
+        metrics: Any = {"holds_filled": score.metrics.get("holds_collected"), **score.metrics}
         names = filter(metrics.__contains__, (*_COUNTS, *_OF_THE_QUEUE))
         means = {name: np.average(metrics[name]) for name in names}
         return {"usage": usage, "browser_experience": experience, **means}

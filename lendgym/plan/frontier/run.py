@@ -76,7 +76,9 @@ def _assess(study: Study, scorer: Scorer, tried: Tried, stage: Stage) -> Finding
     plan, seeds, titles = best.plan(study), study.report_seeds, study.params.titles
     references, omissions = _references(study)
     policies: dict[object, Plan | str] = {"current": study.practice, "plan": plan}
-    policies |= {name: name for name in references} | _other_ways(study, best)
+    ways = _other_ways(study, best)
+    policies |= {name: name for name in references}
+    policies |= ways.items()
     policies |= {share: plan._replace(reserve=np.full(len(plan.tier), share)) for share in LADDER}
     with stage("Scoring the plan on fresh seeds") as progress:
         trials = [QueueTrial(seeds, titles, policy) for policy in policies.values()]
@@ -93,7 +95,7 @@ def _assess(study: Study, scorer: Scorer, tried: Tried, stage: Stage) -> Finding
         plan=plan,
         ranks=best.ranks,
         checks=checks,
-        ways={way: scores[way] for way in _other_ways(study, best)},
+        ways={way: scores[way] for way in ways},
         ladder={share: scores[share] for share in LADDER},
         references={name: scores[name] for name in references},
         omissions=omissions,
