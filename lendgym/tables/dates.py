@@ -11,6 +11,8 @@ from dateutil import parser
 from numpy.typing import NDArray
 
 from lendgym.tables.cells import MISSING, CellError, is_slip
+from lendgym.tables.months import in_english
+from lendgym.tables.months import month_number as month_number
 from lendgym.tables.options import DATE_ORDERS
 
 Moments = NDArray[np.datetime64]
@@ -20,6 +22,11 @@ _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d|(?<=\D)\d)\2(\d\d|(?<=\D)\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _SERIAL = re.compile(r"[2-6]\d{4}(?:[.,]\d+)?")  # A spreadsheet's days: 1954 to 2091.
 _CLOCK = re.compile(r" ?(\d\d?):([0-5]\d)(?::([0-5]\d))?")
+_HALF = re.compile(r"([ap])\.? ?m\b", re.IGNORECASE)
+_UNIX = re.compile(r"(1\d{9})(?:\d{3}|\.\d+)?")  # Seconds or milliseconds: 2001 to 2033.
+_PACKED = re.compile(r"((?:199|20\d)\d)(\d\d)(\d\d)[ T_]?(\d\d)(\d\d)(\d\d)?(?:Z|\.0)?")
+_DOTTED_CLOCK = re.compile(r"(?<=\d\d )(\d\d?)\.(\d\d)(?:\.(\d\d)|(?=$| ?[AaPp][Mm]))")
+_FILLER = re.compile(r" de |(?<=1)er\b")  # 3 de mayo de 2024; 1er mai 2024.
 _SERIAL_ZERO = datetime(1899, 12, 30)
 _EPOCH = datetime(1970, 1, 1)
 _BLANK = np.iinfo(np.int64).min  # NaT.
@@ -38,10 +45,12 @@ def parse_dates(
     seconds_of = cache(_seconds_into_day)
     bad_times = []
     for at, text in enumerate(texts):
-        day, colon = text, text.find(":")
-        if colon > 1:
-            day = text[: colon - 2]
-            seconds = seconds_of(text[colon - 2 : colon + 6], text[-2:] if text[-1] in "Mm" else "")
+        day = text if ":" in text else _with_colons(text)
+        if (colon := day.find(":")) > 1:
+            day, time, rest = day[: colon - 2], day[colon - 2 : colon + 6], day[colon + 3 :]
+            if rest[-5:-2] in (" 19", " 20"):  # Mon Jan 01 10:00:00 EST 2024
+                day += rest[-5:]
+            seconds = seconds_of(time, rest[-16:] if "M" in rest or "m" in rest else "")
             if seconds is None or not day:
                 bad_times.append(text)
             clock[at] = seconds or 0
@@ -81,13 +90,22 @@ def parse_dates(
     return np.where(midnights == _BLANK, _BLANK, midnights + clock).view("datetime64[s]"), shown
 
 
-def _seconds_into_day(text: str, half: str) -> int | None:
+def _with_colons(text: str) -> str:
+    """The same moment, if its time is written with no colons."""
+    if unix := _UNIX.fullmatch(text):
+        return str(_EPOCH + timedelta(seconds=int(unix[1])))
+    if packed := _PACKED.fullmatch(text):
+        return "{}-{}-{} {}:{}:{}".format(*packed.groups("00"))
+    return _DOTTED_CLOCK.sub(lambda clock: ":".join(clock.groups("00")), text)
+
+
+def _seconds_into_day(text: str, ending: str) -> int | None:
     clock = _CLOCK.match(text.lstrip("T"))
     if not clock or int(clock[1]) > 23:
         return None
     hour = int(clock[1])
-    if half:
-        hour = hour % 12 + (12 if half.lower() == "pm" else 0)
+    if half := _HALF.search(ending):
+        hour = hour % 12 + (12 if half[1] in "Pp" else 0)
     return 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0)
 
 
@@ -115,6 +133,7 @@ def _moment(text: str, order: str) -> datetime:
         if len(parts[4]) == 2:
             year += 2000 if year < 69 else 1900
         return datetime(year, month, day)
+    text = in_english(_FILLER.sub(" ", text))
     # dateutil fills in what is missing, so two different fillings expose half a date.
     one, other = (
         parser.parse(text, default=datetime(year, month, month), dayfirst=True, ignoretz=True)
@@ -123,13 +142,6 @@ def _moment(text: str, order: str) -> datetime:
     if one != other or not re.search(r"[A-Za-z]{3}", text):
         raise ValueError(text)
     return one
-
-
-def month_number(text: str) -> int | None:
-    """1 to 12, from a number or an English name."""
-    if text.isdecimal():
-        return int(text) if 1 <= int(text) <= 12 else None
-    return parser.parserinfo().month(text.rstrip("."))
 
 
 def calendar_day(year: float, month: float, day: float) -> np.datetime64:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from lendgym.errors import InputError
 from lendgym.tables.cells import MISSING, is_number
+from lendgym.tables.months import WORD, month_number
 from lendgym.tables.options import ReadOptions
 from lendgym.tables.sources import Grid, Row
 from lendgym.tables.text import clean, fold
@@ -17,6 +18,10 @@ from lendgym.tables.text import clean, fold
 _ROWS_ABOVE_HEADER = 50
 _ROWS_TO_COMPARE = 5
 _YEAR = re.compile(r"(?:19|20)\d\d(?:\.0)?")
+_PERIOD = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)|^Q[1-4]$")
+# SQL reports may head a column with its table: items.homebranch.
+_TABLE = re.compile(r"^\s*[A-Za-z_]+\.(?=[A-Za-z_]+\s*$)")
+_PEOPLES_TABLE = re.compile(r"borrower|patron|member|customer|reader|card|\b(?:users?|usr|au)\.")
 _EMAIL_DATE_OR_TIME = re.compile(
     r"\S@\S|^\d+[-/.]\d\d?[-/.]\d+|^\d\d?[- ][A-Za-z]{3,9}[- ]\d\d|\d\d?, \d{4}|\d:\d\d"
 )
@@ -52,14 +57,23 @@ class Header(NamedTuple):
     def shown(self) -> list[str]:
         return [clean(cell) for cell in self.cells if cell.strip()] if self.sure else []
 
+    def lacks_name_at(self, position: str) -> bool:
+        """Whether only a position, such as "#3", can name this column."""
+        names = [self.cells[at] for at in positions_of(position, self.cells)]
+        return any(name.strip() in ("", position) or self.cells.count(name) > 1 for name in names)
+
 
 def name_key(name: str) -> str:
     """Column names match whatever their case, spacing and punctuation."""
     return re.sub(r"[\W_]", "", fold(name)) or name.strip()
 
 
+def is_position(name: str) -> bool:
+    return bool(re.fullmatch(r"#[1-9][0-9]*", name))
+
+
 def positions_of(name: str, cells: Row) -> list[int]:
-    if re.fullmatch(r"#[1-9][0-9]*", name):
+    if is_position(name):
         return [int(name[1:]) - 1] if int(name[1:]) <= len(cells) else []
     exact = [at for at, cell in enumerate(cells) if cell.strip() == name]
     key = name_key(name)
@@ -69,8 +83,10 @@ def positions_of(name: str, cells: Row) -> list[int]:
 def _keys(cell: str) -> tuple[str, ...]:
     if cell.strip() == "_id":  # Open data portals number their rows so.
         return ()
-    # SQL reports may head a column with its table: items.homebranch.
-    return name_key(cell), name_key(re.sub(r"^\s*[A-Za-z_]+\.(?=[A-Za-z_]+\s*$)", "", cell))
+    table = _TABLE.match(cell)
+    if not table or _PEOPLES_TABLE.search(table[0].casefold()):
+        return (name_key(cell),)  # A borrower has a title, a barcode and a branch too.
+    return name_key(cell), name_key(cell[table.end() :])
 
 
 def find_header(
@@ -92,21 +108,50 @@ def find_header(
         for grid in grids:
             next(grid.rows(), None)  # Raises what kept it from being read, if anything did.
         raise MissingColumnError(f"{path} is empty")
-    header = max(best, key=merit)
+    chosen = max(best, key=merit)
+    header = _with_periods_above(chosen, columns, options)
     for role in required:
         if role not in header.positions:
             raise missing_column(header, role, options)
-    rivals = [other.grid.sheet for other in best if merit(other)[:3] == merit(header)[:3]]
+    rivals = [other.grid.sheet for other in best if merit(other)[:3] == merit(chosen)[:3]]
     if header.grid.sheet and len(rivals) > 1:
         raise InputError(f"{path}: sheets {', '.join(rivals)} could each be meant; pass --sheet")
     for role, at in header.positions.items():
-        by_number = f"#{at + 1}" in options.columns.get(role, ())
-        if not by_number and header.cells.count(header.cells[at]) > 1:
-            raise InputError(
-                f"{path}, row {header.row}: several columns are named {header.cells[at]!r}; "
-                f"choose by position, as in --column '{role}=#{at + 1}'"
-            )
+        if f"#{at + 1}" not in options.columns.get(role, ()):
+            refuse_namesakes(header, role, at)
     return header
+
+
+def refuse_namesakes(header: Header, role: str, at: int) -> None:
+    if header.cells.count(header.cells[at]) > 1:
+        raise InputError(
+            f"{header.path}, row {header.row}: several columns are named {header.cells[at]!r}; "
+            f"choose by position, as in --column '{role}=#{at + 1}'"
+        )
+
+
+def _with_periods_above(header: Header, columns: Sequence[Column], options: ReadOptions) -> Header:
+    """Groups of like columns may have their periods in a row above: Loans becomes Loans 2023."""
+    cells = header.cells
+    repeated = [at for at, cell in enumerate(cells) if cell.strip() and cells.count(cell) > 1]
+    if not repeated:
+        return header
+    for above in islice(header.grid.rows(), max(0, header.row - 3), header.row - 1):
+        labels = {at: clean(cell) for at, cell in enumerate(above[: len(cells)]) if cell.strip()}
+        starts = [at for at in labels if at >= repeated[0]]
+        heads_groups = starts[:1] == repeated[:1] and len({labels[at] for at in starts}) > 1
+        if heads_groups and all(_names_period(labels[at]) for at in starts):
+            names, period = list(cells), ""
+            for at in range(starts[0], len(cells)):
+                period = labels.get(at, period)
+                names[at] = f"{clean(cells[at])} {period}" if cells[at].strip() else ""
+            return header._replace(cells=names, positions=_assign(names, columns, options))
+    return header
+
+
+def _names_period(text: str) -> bool:
+    words = WORD.findall(text)
+    return bool(_PERIOD.search(text)) or (bool(words) and all(map(month_number, words)))
 
 
 def missing_column(header: Header, role: str, options: ReadOptions) -> InputError:

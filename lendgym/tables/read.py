@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice, repeat
 from operator import itemgetter
 from pathlib import Path
@@ -13,20 +14,21 @@ from numpy.typing import NDArray
 from lendgym.errors import InputError
 from lendgym.files import PathLike
 from lendgym.tables.archives import DAMAGED, Source, sources_at
-from lendgym.tables.body import BLANK, TOO_WIDE, data_batches
+from lendgym.tables.body import BLANK, SLIPPED, TOO_WIDE, data_batches
 from lendgym.tables.coder import Coder
 from lendgym.tables.header import (
     Column,
     Header,
     MissingColumnError,
     find_header,
+    is_position,
     missing_column,
     positions_of,
 )
 from lendgym.tables.options import ReadOptions
 from lendgym.tables.receipt import Receipt
 from lendgym.tables.sources import open_grids
-from lendgym.tables.table import Table
+from lendgym.tables.table import IS_SHORT, Table
 from lendgym.tables.text import clean
 
 Paths = PathLike | Sequence[PathLike]
@@ -49,7 +51,7 @@ def read_table(
     """Read the columns that play the given roles, leaving out rows that are not data.
 
     Several files, and the files in an archive, are read as one. With `skip_bad`, a few rows that
-    have too many cells go to the receipt.
+    have too many cells, or lack one in the middle, go to the receipt.
     """
     options = options or ReadOptions()
     headers, guesses = find_headers(path, columns, options)
@@ -78,12 +80,13 @@ def read_below(
     filters = _filter_places(headers, options)
     timed = {places.get(column.role) for column in columns if column.timestamps}
     coders = {place: Coder(place in timed) for place in (*places.values(), *filters.values())}
-    rows = _read_bodies(headers, coders, receipt, skip_bad)
+    rows, is_short = _read_bodies(headers, coders, receipt, skip_bad)
 
     cells = {place: coder.finish() for place, coder in coders.items()}
     by_role = {role: cells[place] for role, place in places.items()}
     by_role |= {f"where {name}": cells[place] for name, place in filters.items()}
     table = Table(headers, options, receipt, rows, by_role, columns)
+    table[IS_SHORT] = is_short
     if not len(table):
         raise InputError(f"{receipt.file} has no rows below its header")
     for name, place in filters.items():
@@ -112,6 +115,27 @@ def find_headers(
         if resolved.count(path) > 1:
             raise InputError(f"{header.path} is given twice")
     return headers, guesses + list(dict.fromkeys(h.grid.guess for h in headers if h.grid.guess))
+
+
+def share_positions(
+    options: ReadOptions, *files: tuple[Paths | None, Sequence[Column]]
+) -> list[ReadOptions]:
+    """Options for each of a command's files.
+
+    A position such as "#3" is meant for the files whose third column has no name of its own. Only
+    if there are none is it for all.
+    """
+    places = {name for names in options.columns.values() for name in names if is_position(name)}
+    needed: list[set[str]] = []
+    for paths, columns in files:
+        headers = find_headers(paths, columns, options)[0] if paths and places else []
+        needed.append({place for place in places for h in headers if h.lacks_name_at(place)})
+
+    def without(others: set[str]) -> ReadOptions:
+        kept = {role: [n for n in ns if n not in others] for role, ns in options.columns.items()}
+        return replace(options, columns={role: names for role, names in kept.items() if names})
+
+    return [without(set().union(*needed) - own) for own in needed]
 
 
 @contextmanager
@@ -178,15 +202,17 @@ def _read_bodies(
     coders: dict[tuple[int | None, ...], Coder],
     receipt: Receipt,
     skip_bad: bool,
-) -> list[NDArray[np.int32]]:
-    """Feed each column's cells to its coder, and give the numbers of each file's kept rows."""
+) -> tuple[list[NDArray[np.int32]], NDArray[np.bool_]]:
+    """Feed each column's cells to its coder. Gives each file's kept rows, and which were short."""
     several = len(headers) > 1
-    numbers, fingerprints, too_wide = [], [], []
+    numbers, is_short, fingerprints = [], [], []
+    broken: dict[str, list[tuple[Header, int]]] = {}
     for part, header in enumerate(headers):
         skipped: dict[int, str] = {}
+        short: list[int] = []
         kept, hashes = 0, [np.empty(0, np.int64)]
         with _reading(header.path):
-            for batch in data_batches(header, skipped):
+            for batch in data_batches(header, skipped, short):
                 kept += len(batch)
                 for place, coder in coders.items():
                     at = place[part]
@@ -195,30 +221,33 @@ def _read_bodies(
                     hashes.append(np.fromiter(map(hash, map(tuple, batch)), np.int64))
         every = np.arange(kept + len(skipped), dtype=np.int32) + header.row + 1
         numbers.append(np.delete(every, np.array(list(skipped), int) - header.row - 1))
+        is_short.append(np.isin(numbers[-1], short))
         fingerprints.append(np.concatenate(hashes))
         receipt.rows += kept
         for number, why in skipped.items():
             receipt.rows += why != BLANK
-            if why == TOO_WIDE:
-                too_wide.append((header, number))
+            if why in (TOO_WIDE, SLIPPED):
+                broken.setdefault(why, []).append((header, number))
             elif why != BLANK:
                 receipt.count(why, 1, number, file=header.path.name if several else "")
 
-    if too_wide:
-        header, number = too_wide[0]
-        if not (skip_bad and receipt.can_spare(len(too_wide))):
-            raise _too_wide(header, number, receipt.too_many(len(too_wide)) if skip_bad else "")
-        receipt.count(TOO_WIDE, len(too_wide), number, file=header.path.name if several else "")
-        receipt.bad += len(too_wide)
+    for why, rows in broken.items():
+        header, number = rows[0]
+        if not (skip_bad and receipt.can_spare(len(rows))):
+            raise _wrong_width(header, number, receipt.too_many(len(rows)) if skip_bad else "")
+        receipt.count(why, len(rows), number, file=header.path.name if several else "")
+        receipt.bad += len(rows)
     _note_overlaps(headers, fingerprints, receipt)
-    return numbers
+    return numbers, np.concatenate(is_short)
 
 
-def _too_wide(header: Header, number: int, ending: str) -> InputError:
+def _wrong_width(header: Header, number: int, ending: str) -> InputError:
     row = next(islice(header.grid.rows(), number - 1, None))
+    is_wide = len(row) > len(header.cells)
+    cause = "text that holds the separator needs quotes around it" if is_wide else SLIPPED
     return InputError(
         f"{header.path}, row {number}: {len(row)} cells under {len(header.cells)} column names; "
-        f"text that holds the separator needs quotes around it{ending}"
+        f"{cause}{ending}"
     )
 
 

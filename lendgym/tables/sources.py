@@ -15,6 +15,7 @@ from lendgym.tables.parquet import PARQUET_MARK, parquet_rows
 Row = list[str]
 
 _SEPARATORS = ",;\t|"
+_SEPARATORS_OF_A_ROW = 3
 _WORKBOOK_MARKS = (ZIP_MARK, b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls.
 
 
@@ -48,15 +49,25 @@ def _text_rows(source: Source, encoding: str, separator: str) -> Iterator[Row]:
     try:
         try:
             with source.text(encoding, newline="") as file:
-                for row in csv.reader(
-                    file, delimiter=separator, skipinitialspace=True, strict=True
-                ):
+                reader = csv.reader(file, delimiter=separator, skipinitialspace=True, strict=True)
+                breaks = 0  # Within cells.
+                for row in reader:
+                    if reader.line_num != done + breaks + 1:
+                        breaks = reader.line_num - done - 1
+                        if _swallowed_rows(row, separator):
+                            raise csv.Error
                     yield row
                     done += 1
         except csv.Error:
             yield from _loosely_quoted_rows(source, encoding, separator, done)
     except UnicodeError:
         raise InputError(f"{source.path} is cut short or is not {encoding} text") from None
+
+
+def _swallowed_rows(row: Row, separator: str) -> bool:
+    """Two stray quotes make one row of several lines, which each have a row's separators."""
+    counts = {line.count(separator) for line in separator.join(row).splitlines()}
+    return len(counts) == 1 and counts.pop() >= max(_SEPARATORS_OF_A_ROW, len(row) - 1)
 
 
 def _loosely_quoted_rows(source: Source, encoding: str, separator: str, done: int) -> Iterator[Row]:

@@ -15,12 +15,14 @@ from lendgym.tables.coder import Cells
 from lendgym.tables.dates import Moments, parse_dates
 from lendgym.tables.header import Column, Header, missing_column, positions_of
 from lendgym.tables.options import ReadOptions
+from lendgym.tables.privacy import may_be_personal
 from lendgym.tables.receipt import Receipt
 from lendgym.tables.text import fold, match_labels
 
 Mask = NDArray[np.bool_]
 Parsed = TypeVar("Parsed")
 
+IS_SHORT = "had too few cells"  # Attached to every table. Such a row's cells are never shown.
 _EXAMPLES = 5
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 
@@ -52,6 +54,9 @@ class Table:
         self._decimal = marks.pop() if len(marks) == 1 else None
         self._date_order: str | None = None
         self._attached: dict[str, NDArray[Any]] = {}
+        # What is not a date or a number may have slipped in from one of the other columns.
+        self._has_other_columns = any(len({*h.positions.values()}) < len(h.cells) for h in headers)
+        self._unshown: set[str] = set()
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -230,6 +235,8 @@ class Table:
             try:
                 return parse(self.cells(role).texts)
             except CellError as error:
+                if self._has_other_columns:
+                    self._unshown.update(filter(may_be_personal, (error.text, *error.faulty)))
                 if not (skip_bad and error.faulty):
                     raise self._cell_error(role, error.text, error.cause) from None
                 text_is_faulty, cause = set(error.faulty).__contains__, error.cause
@@ -242,14 +249,16 @@ class Table:
     def _error_at(self, at: int, role: str, cause: str) -> InputError:
         codes, texts = self._cells[role]
         path = self.headers[self.parts[at]].path
+        text = texts[codes[at]]
+        is_shown = text not in self._unshown and not self[IS_SHORT][at]
         return InputError(
             f"{path}, row {self.rows[at]}, column {self.receipt.columns[role]!r}: "
-            f"{texts[codes[at]][:60]!r} {cause}"
+            f"{repr(text[:60]) if is_shown else 'the cell'} {cause}"
         )
 
     def _commonest(self, role: str, rows: Mask) -> list[str]:
         codes, texts = self._cells[role]
-        counts = np.bincount(codes[rows])
+        counts = np.bincount(codes[rows & ~self[IS_SHORT]])
         order = np.argsort(-counts, kind="stable")[:_EXAMPLES]
         return list(dict.fromkeys(texts[at] for at in order if counts[at] and texts[at]))
 

@@ -53,6 +53,7 @@ def test_what_is_not_a_number_is_refused(column, cell):
     [
         *("2024-01-31", "2024/1/31", "20240131", "31/01/2024", "1/31/24", "31.01.2024", "45322"),
         *("31 Jan 2024", "31-Jan-24", "January 31, 2024", "Wed, 31 Jan 2024", "2024 Jan 31"),
+        *("31 janv. 2024", "31. Jänner 2024", "31 de enero de 2024", "31-GEN-24", "31. 01. 2024"),
     ],
 )
 def test_date_spellings(column, cell):
@@ -64,6 +65,10 @@ def test_date_spellings(column, cell):
     [
         *("2024-01-31T18:00:00Z", "2024-01-31 18:00:00.123-05", "01/31/2024 06:00:00 PM"),
         *("1/31/2024 6:00 pm", "31/01/2024 18:00", "45322.75"),
+        *("1/31/2024 6:00 p.m.", "1/31/2024 6:00:00 PM EST", "1/31/2024 6:00 PM -05:00"),
+        *("Wed Jan 31 18:00:00 GMT 2024", "31-JAN-24 06.00.00.000000000 PM", "31.01.2024 18.00"),
+        *("20240131180000", "202401311800", "20240131T180000Z"),
+        *("1706724000", "1706724000.000000", "1706724000123"),
     ],
 )
 def test_time_spellings(column, cell):
@@ -93,5 +98,5 @@ def test_what_is_not_a_date_is_refused(column, cell):
 
 def test_flags(column):
     assert list(column("Yes", "f", "TRUE", "", "Hold").flags("x", yes=["hold"])) == [1, 0, 1, 0, 1]
-    with pytest.raises(InputError, match=r"row 3.*'maybe' is not a yes or a no"):
+    with pytest.raises(InputError, match=r"row 3.*is not a yes or a no"):
         column("y", "maybe").flags("x")

@@ -43,6 +43,12 @@ def long(header, labels, each):
     return " / ".join([f"Library,{header}", *rows])
 
 
+OTHER_LANGUAGES = {
+    "German": "Januar Februar März April Mai Juni Juli August Sept Okt Nov Dez",
+    "French": "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc.",
+    "Spanish": "Ene Feb Mar Abr May Jun Jul Ago Sep Oct Nov Dic",
+    "Polish": "sty lut mar kwi maj cze lip sie wrz paź lis gru",
+}
 PERIODS = {
     "numbered months": [f"2023-{month:02}" for month in MONTHS],
     "unpadded months": [f"2023-{month}" for month in MONTHS],
@@ -56,6 +62,8 @@ PERIODS = {
     "quarters": ["Q1", "Q2", "Q3", "Q4"],
     "quarters of a year": [f"2023 Q{quarter}" for quarter in range(1, 5)],
     "ranges": ["Jan-Jun 2023", "Jul-Dec 2023"],
+    "ordinal quarters": ["1st Quarter", "2nd Quarter", "3rd Quarter", "4th Quarter"],
+    **{language: names.split() for language, names in OTHER_LANGUAGES.items()},
     "intervals": ["2023-01-01/P6M", "2023-07-01/P6M"],
 }
 EXPECTED = {"A": (1200, 500), "B": (2400, 1000)}
@@ -78,6 +86,17 @@ def test_a_years_periods_add_up_across_or_down(read, name):
         (wide(["Loans 2022", "Loans 2023", "Visits 2023"], [7, 1200, 7]), {"year": "2023"}),
         (wide(["2010-11", "2011-12"], [7, 1200]), {"year": "2011-12"}),
         (wide(["Adult", "Junior", "Total"], [700, 500, 1200]), {}),
+        (wide(["Books", "Mag", "Total"], [700, 500, 1200]), {}),
+        (wide(["FY22", "FY23"], [7, 1200]), {"year": "2023"}),
+        (",2024,,2023, / " + wide(["Adult", "Total"] * 2, [5, 7, 700, 1200]), {"year": "2023"}),
+        (",Q1,,Q2, / " + wide(["Loans", "Visits"] * 2, [200, 7, 400, 7]), {}),
+        ("Month,A,B,Total / Jan 2023,50,100,150 / Feb 2023,150,300,450 / Total,200,400,600", {}),
+        ("Library,A,B,TOTAL / GATE_COUNT,7,8,15 / CIRCULATION,1200,2400,3600", {}),
+        (long("Measure,Value", ["Loans", "Members", "Renewals"], [1200, 7, 7]), {}),
+        (long("Collection,Loans", ["Circulation", "Reserve"], [700, 500]), {}),
+        (long("Type,Circulation", ["Adult", "Junior", "Renewals"], [700, 500, 7]), {}),
+        ("Library,H1,H2 / A,1200*,CLOSED / B,1199.85,1200", {}),
+        ("Library,Loans / A,1200 / B,2400 / Systemwide,3600", {}),
         (wide(["Adult", "Junior"], [700, 500]), {"columns": {"checkouts": ["Adult", "Junior"]}}),
         (long("Year,Month,Loans", ["2022,1", "2023,1", "2023,2"], [7, 50, 150]), {"year": "2023"}),
         (long("Quarter,Year,Loans", ["4,2022/23", "1,2023/24"], [7, 300]), {"year": "2023/24"}),
@@ -100,6 +119,20 @@ def test_a_years_periods_add_up_across_or_down(read, name):
 )
 def test_other_layouts_give_the_same_year(read, text, keywords):
     assert figures(read(text, **keywords)) == EXPECTED
+
+
+def test_a_row_that_is_the_sum_of_the_others_is_no_branch(read):
+    rows = "Library,Loans,Total Collection / A,11,5 / B,20,6 / C,40,7 / Service,{},18"
+    assert figures(read(rows.format(71), None)) == {"A": (11, 5), "B": (20, 6), "C": (40, 7)}
+    assert figures(read(rows.format(72), None))["Service"] == (72, 18)
+
+
+def test_a_position_is_for_the_file_that_needs_it(read):
+    lent, held = (
+        "Loans,Library,Library / 1200,x,A / 2400,y,B",
+        "Library,copies,n / A,500,1 / B,1000,2",
+    )
+    assert figures(read(lent, held, columns={"branch": ["#3"]})) == EXPECTED
 
 
 def test_part_of_a_year_is_scaled_and_says_so(read):
@@ -164,6 +197,9 @@ def test_a_branch_that_is_written_two_ways_is_one(read, lent, held, locations):
         (wide(["Adult", "Junior"], [1, 1]), COPIES, "repeat the flag for columns that add up"),
         ("Library,Type,Loans / A,x,1 / ,y,1 / B,x,1 / ,y,1", COPIES, "row 3.*on every row"),
         ("Library,Loans / A,1 / A,2", COPIES, "row 3: 'A' is listed twice"),
+        (wide(["Jan", "Febuary", "Mar"], [1, 1, 1]), COPIES, "'Febuary' stands among the months"),
+        (wide(["Total", "Total"], [1, 2]), COPIES, "several columns are named 'Total'"),
+        (wide(["Loans"], [1]), long("Snapshot,Items", ["Spring", "Fall"], [1, 1]), "not a year"),
         (long("Month,Loans", ["Jan", "Smarch"], [1, 1]), COPIES, "row 3.*'Smarch' is not a year"),
         (wide(["2023"], [1]), long("Taken,Items", ["2022", "2023"], [1, 1]), "'period=Taken'"),
     ],

@@ -61,6 +61,59 @@ def test_a_few_old_rows_do_not_stretch_the_period(read, old_days):
     assert [dropped.rows for dropped in draft.tables[0].receipt.dropped] == [len(old_days)]
 
 
+def test_a_borrowers_columns_play_no_role(read):
+    header = "borrowers.title,borrowers.barcode,borrowers.branchcode,"
+    header += "issues.issuedate,issues.branchcode,items.barcode,biblio.title"
+    draft = read(table(header, [("Dr", 299, "Home", day(n), "A", n, "Emma") for n in range(3)]))
+    assert (draft.branch_names, draft.title_ids, draft.copies.sum()) == (["A"], ["Emma"], 3)
+
+
+def test_positions_for_a_log_with_no_header_leave_the_inventory_alone(read):
+    log = " / ".join(f"{day(n)},A,31" for n in range(5))
+    columns = {"date": ["#1"], "branch": ["#2"], "barcode": ["#3"]}
+    draft = read(log, "barcode,biblionumber,itemnumber,homebranch / 31,900,7,A", columns=columns)
+    assert (draft.branch_names, draft.title_ids) == (["A"], ["900"])
+
+
+def test_logs_may_call_their_dates_differently(write, uncalibrated):
+    rows = [(day(n), "A", "X", 1) for n in range(20)]
+    logs = write(
+        first=table("date,branch,title,item", rows[:10]),
+        second=table("Checkout Date,Library,title,item", rows[10:]),
+    )
+    draft = fit_exports(list(logs.values()), None, LibraryChoices())
+    assert "20 checkouts from 2024-01-01 to 2024-01-20" in draft.assumptions[0]
+
+
+@pytest.mark.parametrize(("second", "told"), [(70, None), (85, "departures"), (140, "misses")])
+def test_weeks_with_no_checkouts_are_told_of(read, second, told):
+    days = [*range(60), *range(second, second + 60)] * 2
+    draft = read(table("date,branch,title,item", [(day(n), "A", "X", 1) for n in days]))
+    for part in ("departures", "misses"):
+        gaps = [sentence for sentence in getattr(draft, part) if sentence.startswith("Gaps")]
+        assert len(gaps) == (part == told)
+        assert all(f"2024-03-01 to {day(second - 1)}" in gap for gap in gaps)
+
+
+def test_with_no_titles_each_copy_is_one_and_no_unchecked_barcode_is_kept(read):
+    log = table("date,branch,barcode,checkouts", [(day(n), "A", 31 + n % 2, 3) for n in range(6)])
+    draft = read(log, "barcode,branch / 31,A / 32,A")
+    assert draft.title_ids == ["31", "32"]
+    assert any(sentence.startswith("Titles unknown") for sentence in draft.departures)
+    assert "'checkouts' is not read" in draft.tables[1].receipt.guesses[0]
+    with pytest.raises(InputError, match="no 'title' column"):
+        read(log)
+
+
+def test_full_width_event_words_are_known(read):
+    def full_width(word):
+        return "".join(chr(ord(letter) + 0xFEE0) for letter in word)
+
+    events = [(day(n), "A", "X", 1, full_width(e)) for n, e in enumerate(["ISSUE", "renew"] * 2)]
+    receipt = read(table("date,branch,title,item,type", events)).tables[0].receipt
+    assert (receipt.used, [dropped.reason for dropped in receipt.dropped]) == (2, ["a renewal"])
+
+
 def test_a_bad_date_goes_to_the_receipt(read):
     rows = [(day(n), "A", "X", 1) for n in range(19)] + [("2023-02-29", "A", "X", 1)]
     receipt = read(table("date,branch,title,item", rows)).tables[0].receipt

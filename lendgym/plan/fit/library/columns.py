@@ -1,4 +1,4 @@
-"""What library systems call their columns and events. docs/fit.md gives the sources."""
+"""What library systems call their columns and events. docs/exports.md gives the sources."""
 
 from lendgym.tables import Column
 

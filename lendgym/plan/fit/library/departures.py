@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from lendgym.plan.fit.library.columns import OWNING_BRANCH
+from lendgym.plan.fit.library.columns import COPY_KEYS, OWNING_BRANCH
 from lendgym.plan.fit.library.draft import Draft
 from lendgym.plan.fit.period import Period, seasonality
 from lendgym.tables import Table
 from lendgym.tables.header import name_key
 
 _WORTH_TELLING = 0.1
+_GAP_DAYS, _GAP_CHECKOUTS = 21, 30  # Longer than a holiday, and more than chance leaves out.
 _LEFT_OUT_TO_TELL, _MOST_LEFT_OUT = 0.05, 0.25
 
 
@@ -54,13 +55,36 @@ def unknown_pickup(log: Table) -> list[str]:
     ]
 
 
-def inventory_departures(inventory: Table, title_key: str) -> list[str]:
-    found = []
+def unknown_titles(title_key: str) -> list[str]:
     if title_key == "call_number":
-        found.append(
+        return [
             "Titles unknown: the inventory has no record number, so each call number counts as a "
             "title, and no two branches share one. Add asset.call_number's record before planning."
+        ]
+    if title_key in COPY_KEYS:
+        return [
+            "Titles unknown: no column gives a record number, ISBN or title, so each copy counts "
+            "as a title. Name one with --column record=NAME before planning."
+        ]
+    return []
+
+
+def tell_of_gaps(draft: Draft, loans: pd.DataFrame, period: Period) -> None:
+    """Weeks with no checkout at all, as when one month's file is missing, lower every rate."""
+    days = np.concatenate([[-1], np.unique(loans["day"]), [period.days]]).astype(int)
+    idle = np.diff(days) - 1
+    is_gap = (idle >= _GAP_DAYS) & (idle * len(loans) / period.days >= _GAP_CHECKOUTS)
+    if is_gap.any():
+        share, longest = idle[is_gap].sum() / period.days, idle.argmax()
+        gap = Period(period.first + days[longest] + 1, int(idle[longest]))
+        (draft.misses if share > _MOST_LEFT_OUT else draft.departures).append(
+            f"Gaps: the log has nothing for {share:.0%} of its period, as from {gap}, and demand "
+            "is lower by that share. A file may be missing; --start and --end set the period."
         )
+
+
+def inventory_departures(inventory: Table) -> list[str]:
+    found = []
     counts = inventory["copies"]
     if kept := int(counts[~inventory["holdable"]].sum()):
         found.append(

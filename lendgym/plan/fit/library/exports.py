@@ -14,9 +14,11 @@ from lendgym.plan.fit.library import departures, hold_demand
 from lendgym.plan.fit.library.branches import Branches, read_groups
 from lendgym.plan.fit.library.calibration import Targets
 from lendgym.plan.fit.library.choices import LibraryChoices
-from lendgym.plan.fit.library.columns import COPY_KEYS
+from lendgym.plan.fit.library.columns import COPY_KEYS, LOG
 from lendgym.plan.fit.library.draft import Draft, finish_fit
+from lendgym.plan.fit.library.holds import COLUMNS as HOLDS
 from lendgym.plan.fit.library.holds import HoldState, read_holds
+from lendgym.plan.fit.library.inventory import COLUMNS as INVENTORY
 from lendgym.plan.fit.library.inventory import read_inventory
 from lendgym.plan.fit.library.locations import read_locations
 from lendgym.plan.fit.library.log import keep_checkouts, merge_filled_holds, read_log
@@ -26,6 +28,7 @@ from lendgym.plan.fit.library.year import YEAR
 from lendgym.plan.fit.period import Period, keep_period
 from lendgym.plan.fit.results import LibraryFit
 from lendgym.tables import Paths, Table, check_options_used
+from lendgym.tables.read import share_positions
 
 _TITLES_TO_POOL = 30
 _NO_BRANCH = "its branch owns no copies"
@@ -46,15 +49,21 @@ def fit_exports(
     min_branches = checks.whole("--min-branches", min_branches, 1, MAX_BRANCHES)
     if holds is not None and choices.hold_share is not None:
         raise InputError("--hold-share does not go with --holds, which shows each branch's share")
-    mapping = None if locations is None else read_locations(locations, options)
-    listed = None if inventory is None else read_inventory(inventory, options, mapping)
-    events = read_log(log, options, mapping)
-    requests = None if holds is None else read_holds(holds, options, mapping)
+    for_log, for_inventory, for_holds, for_others = share_positions(
+        options, (log, LOG), (inventory, INVENTORY), (holds, HOLDS), (None, ())
+    )
+    mapping = None if locations is None else read_locations(locations, for_others)
+    listed = None if inventory is None else read_inventory(inventory, for_inventory, mapping)
+    events = read_log(log, for_log, mapping)
+    requests = None if holds is None else read_holds(holds, for_holds, mapping)
     tables = [table for table in (listed, events, requests, mapping) if table is not None]
     if choices.groups is None:
         check_options_used(options, tables)
 
     key, title_key = choose_keys(listed, events, options)
+    if title_key == "barcode" and listed is None and not events.is_stated("barcode"):
+        # With nothing to check it against, a barcode may be a patron's, and titles are stored.
+        events.cells("title")
     events.drop_blank(key, "branch")
     stock = stock_of_log(events, key) if listed is None else stock_of_inventory(listed, title_key)
     stock.keep_widely_held(min_branches)
@@ -76,19 +85,23 @@ def fit_exports(
     draft.departures += departures.log_departures(loans, period, stock.copies, loan_days)
     if "loan_table" not in draft.timings:
         draft.departures += departures.short_loans(loans, loan_days)
+    departures.tell_of_gaps(draft, loans, period)
+    draft.departures += departures.unknown_titles(title_key)
     if listed is None:
         draft.assumptions.append(
             "With no inventory, each copy in the log belongs to the branch that handled it most; "
             "copies that never moved are missing."
         )
     else:
-        draft.departures += departures.inventory_departures(listed, title_key)
+        draft.departures += departures.inventory_departures(listed)
     departures.tell_of_unmatched(draft, events, "checkouts", (_not_stocked(key), _NO_BRANCH))
 
     if choices.groups is not None:
         count = len(stock.branch_names)
         branches = Branches(stock.branch_names, [""] * count, range(count))
-        draft.groups, members = read_groups(choices.groups, choices.group_name, branches, options)
+        draft.groups, members = read_groups(
+            choices.groups, choices.group_name, branches, for_others
+        )
         tables.append(members)
         check_options_used(options, tables)
     draft.name, draft.tables = choices.name or events.path.stem, tables

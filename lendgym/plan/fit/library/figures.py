@@ -3,92 +3,26 @@
 import calendar
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from lendgym.errors import InputError
-from lendgym.plan.fit.library.columns import BRANCH_ID, BRANCH_NAME
+from lendgym.plan.fit.library.layout import WHEN, Figure, figure_columns
 from lendgym.plan.fit.library.spans import Span, read_spans
-from lendgym.tables import Column, ReadOptions, Table
+from lendgym.tables import ReadOptions, Table
 from lendgym.tables.cells import CellError, is_number
 from lendgym.tables.header import Header, missing_column, name_key, positions_of
 from lendgym.tables.read import read_below
 from lendgym.tables.receipt import MOST_BAD_SHARE
-from lendgym.tables.text import clean
 
 _TOTAL = re.compile(r"(?:grand|sub)? ?totals?\b.*|.* totals?|all|all \w+|ytd|year to date|sum")
-_WHEN = (
-    Column("year", ("year", "fiscal year", "financial year", "fy", "calendar year")),
-    Column("month", ("month", "year month", "month year")),
-    Column("quarter", ("quarter", "qtr")),
-    Column(
-        "period",
-        (
-            *("count start", "start date", "period start", "start", "count date", "date"),
-            *("period", "report date", "as of", "as at", "snapshot date", "week"),
-        ),
-    ),
-    Column("end", ("count end", "end date", "period end", "end")),
+_WHOLE_SYSTEM = re.compile(
+    r"all(?:branches|libraries|locations)?|(?:system|city|county)wide|overall"
 )
-_HOLDS = (Column("hold_share"), Column("holds", ("holds filled", "hold checkouts")))
+_OTHER_COUNT = re.compile(r"\b(?:renew(?:als?|ed)?|returns?|check[ -]?ins?|discharges?|visits?)\b")
+_ESTIMATE = re.compile(r"\d{4,}\.\d\d?")
 _UNDATED = Span("", np.datetime64("NaT", "D"), np.datetime64("NaT", "D"))
-
-
-@dataclass(frozen=True)
-class Figure:
-    """What is counted, and what its column may be called."""
-
-    role: str
-    names: tuple[str, ...]
-    is_flow: bool
-    """Checkouts add up over time. Copies do not."""
-
-    @property
-    def columns(self) -> tuple[Column, ...]:
-        own = Column(self.role, self.names), Column("type", ("type", "item type", "format"))
-        return BRANCH_ID, BRANCH_NAME, *own, *_WHEN, *(_HOLDS if self.is_flow else ())
-
-
-CHECKOUTS = Figure(
-    "checkouts",
-    ("checkouts", "circulation", "total circulation", "loans", "issues", "total loans", "circ"),
-    is_flow=True,
-)
-COPIES = Figure(
-    "copies",
-    ("copies", "collection size", "collection", "holdings", "stock", "items", "total items"),
-    is_flow=False,
-)
-
-
-def figure_columns(
-    header: Header, figure: Figure, options: ReadOptions, *, is_main: bool
-) -> dict[int, str]:
-    """The places of the columns that hold the figure, each with the period in its name, if any.
-
-    A column that is named only by a period, or as a total, holds the file's main figure.
-    """
-    own_words = "|".join(sorted(figure.names, key=len, reverse=True))
-    names = [clean(cell).casefold() for cell in header.cells]
-    bare = [re.sub(rf"(?:total )?(?:{own_words})", "", name).strip(" _-:()") for name in names]
-    try:
-        spans = read_spans(bare, options.dates)
-    except CellError:
-        raise InputError(
-            f"{header.path}: its columns' dates could have the day or the month first; "
-            "pass --dates day-first or --dates month-first"
-        ) from None
-    periods = {at: name for at, name in enumerate(bare) if name in spans}
-    stated = options.columns.get(figure.role, ())
-    if places := [at for name in stated for at in positions_of(name, header.cells)[:1]]:
-        return {at: periods.get(at, "") for at in places}
-    periods = {at: name for at, name in periods.items() if is_main or name != names[at]}
-    if figure.role in header.positions and not (figure.is_flow and len(periods) > 1):
-        return {header.positions[figure.role]: ""}
-    totals = [at for name in ("total", "ytd", "count") for at in positions_of(name, header.cells)]
-    return periods or dict.fromkeys(totals[:1] if is_main else (), "")
 
 
 def read_records(
@@ -113,7 +47,11 @@ def read_records(
     labels = [role for role in ("branch", "id") if role in table]
     _drop_unnamed(table, labels, list(values))
     kinds = [role for role in ("type", *others) if role in table and not _is_numeric(table, role)]
+    for role in kinds:
+        _drop_other_counts(table, role, figure, options)
     _drop_totals(table, labels, kinds)
+    for role in values:
+        table.rename(role, list(map(_plain_count, table.cells(role).texts)))
     records = _records(table, {role: places[at] for role, at in values.items()}, options)
     if table.is_stated("type"):
         records["kind"] = np.arange(len(records))
@@ -143,11 +81,12 @@ def _is_numeric(table: Table, role: str) -> bool:
 
 def _drop_totals(table: Table, labels: list[str], kinds: list[str]) -> None:
     """A row that says Total or All is a sum, if the same branch has rows that do not."""
-    for role in filter(table.__contains__, (*labels, *(column.role for column in _WHEN), *kinds)):
+    for role in filter(table.__contains__, (*labels, *(column.role for column in WHEN), *kinds)):
         is_total = table.map(role, lambda text: bool(_TOTAL.fullmatch(text.casefold())), bool)
         if role in labels:
             # All Saints is a branch.
-            is_total &= table.map(role, _is_whole_system, bool)
+            is_total &= table.map(role, lambda text: "total" in text.casefold(), bool)
+            is_total |= table.map(role, lambda text: _WHOLE_SYSTEM.fullmatch(name_key(text)), bool)
         else:
             branch = table.cells(labels[0]).codes
             is_total &= np.isin(branch, branch[~is_total])
@@ -155,9 +94,31 @@ def _drop_totals(table: Table, labels: list[str], kinds: list[str]) -> None:
             table.drop(is_total, "a total")
 
 
-def _is_whole_system(label: str) -> bool:
-    key = name_key(label)
-    return "total" in key or key in ("all", "allbranches", "alllibraries", "alllocations")
+def _drop_other_counts(table: Table, role: str, figure: Figure, options: ReadOptions) -> None:
+    """A column may say what each row counts: loans, renewals, visits."""
+    name = table.receipt.columns[role]
+    if any(positions_of(chosen, [name]) for chosen in options.where):
+        return
+    own = re.compile(rf"\b(?:{figure.words})\b")
+    is_other = table.map(role, lambda text: _OTHER_COUNT.search(text.casefold()), bool)
+    is_other &= figure.is_flow
+    is_own = table.map(role, lambda text: own.search(text.casefold()), bool)
+    is_named = any(own.fullmatch(text.casefold()) for text in table.cells(role).texts)
+    # Under a heading such as Loans, a row called Circulation is only one collection among others.
+    is_other |= is_named and not any(own.search(cell.casefold()) for cell in table.names)
+    is_other &= ~is_own
+    if not is_other.all():
+        shown = name if table.headers[0].sure else role
+        advice = f"--where '{shown}=A,B' chooses the rows"
+        table.drop(is_other, f"counts something other than {figure.role}; {advice}")
+
+
+def _plain_count(text: str) -> str:
+    """Published figures have footnotes' marks, estimates with fractions, and closed months."""
+    text = text.rstrip("*\u2020 ")
+    if _ESTIMATE.fullmatch(text):
+        return str(round(float(text)))
+    return "" if text.casefold() == "closed" else text
 
 
 def _records(table: Table, periods: dict[str, str], options: ReadOptions) -> pd.DataFrame:

@@ -21,6 +21,7 @@ _KINDS = {
 }
 _NEVER = np.datetime64("NaT", "s")
 _ROWS_TO_SHOW_NUMBERING = 10
+_COUNTS = ("checkouts", "loans", "count", "quantity")
 
 
 def read_log(paths: Paths, options: ReadOptions, locations: Table | None) -> Table:
@@ -45,6 +46,9 @@ def read_log(paths: Paths, options: ReadOptions, locations: Table | None) -> Tab
                 f"value repeats; add --column {role}=NAME for this file's column"
             )
     rename_locations(log, locations, "branch")
+    shown = [name for header in log.headers for name in header.shown]
+    for name in [name for name in shown if name_key(name) in _COUNTS][:1]:
+        log.receipt.guesses.append(f"Each row counts as one checkout; {name!r} is not read.")
     return log
 
 
@@ -67,11 +71,16 @@ def keep_checkouts(log: Table, options: ReadOptions) -> None:
     role = "issued" if "issued" in log and only_issued else "date"
     log["moment"] = log.dates(role, skip_bad=True)
     log.forget(role)
+    side_by_side = any({"date", "issued"} <= header.positions.keys() for header in log.headers)
+    if not side_by_side:
+        for other in filter(log.__contains__, ("date", "issued")):  # Another file's name for it.
+            moments = log.dates(other, skip_bad=True)
+            log["moment"] = np.where(np.isnat(moments), log["moment"], moments)
     log.drop(np.isnat(log["moment"]), "no date")
     _find_returns(log)
     log.drop(log["kind"] == _RENEWAL, "a renewal")
     log.drop(log["kind"] == _RETURN, "a return")
-    if role == "date" and "issued" in log and not has_events:
+    if role == "date" and side_by_side and not has_events:
         _keep_loan_starts(log)
 
 

@@ -4,7 +4,8 @@ import pandas as pd
 
 from lendgym.envs.core.jit import Flags
 from lendgym.errors import InputError
-from lendgym.plan.fit.library.figures import Figure, read_records
+from lendgym.plan.fit.library.figures import read_records
+from lendgym.plan.fit.library.layout import Figure, upright
 from lendgym.plan.fit.library.locations import branches_of
 from lendgym.plan.fit.library.spans import NO_YEAR, spans_between, years_covered
 from lendgym.plan.fit.results import name_some
@@ -14,6 +15,7 @@ from lendgym.tables.text import fold
 
 _YEAR = pd.Timedelta(days=371)  # Of 53 weeks.
 _EXAMPLES = 5
+_BRANCHES_TO_SUM = 3  # Fewer may add up to another by chance.
 
 
 class Published:
@@ -29,6 +31,8 @@ class Published:
         is_main: bool = True,
     ) -> None:
         headers, guesses = find_headers(paths, figure.columns, options)
+        headers = [upright(header, figure, options) for header in headers]
+        guesses += [h.grid.guess for h in headers if h.grid.guess and h.grid.guess not in guesses]
         parts = [read_records(header, figure, options, is_main=is_main) for header in headers]
         self.tables = [table for table, _ in parts]
         self.tables[0].receipt.guesses[:0] = guesses
@@ -65,6 +69,7 @@ class Published:
         self.drop(self.records["value"].isna().to_numpy(), f"no {self._role}", "label")
         self._drop_overlaps()
         self._refuse_repeats()
+        self._drop_sum_of_branches()
         dated = self.records[self.records["first"].notna()]
         # A report made during the year has zeros for the months to come.
         dated = dated[dated.groupby("first")["value"].transform("sum") > 0]
@@ -123,7 +128,10 @@ class Published:
 
     def _of_year(self, year: str) -> pd.Series:
         exact = self.records["year"].map(fold) == fold(year)
-        return exact if exact.any() else self.records["year"].str.startswith(year)
+        if exact.any():
+            return exact
+        numbers = self.records["year"].str.replace(r"^FY ?", "", regex=True)
+        return numbers.str.replace(r"^(?=\d\d(?!\d))", "20", regex=True).str.startswith(year)
 
     def _keep_year(self, year: str | None) -> None:
         records = self.records
@@ -147,6 +155,14 @@ class Published:
         overlap = series["days"].transform("sum") > whole
         is_longer = records["days"] > 1.5 * series["days"].transform("min")
         self.drop((overlap & is_longer).to_numpy(), "a total")
+
+    def _drop_sum_of_branches(self) -> None:
+        """A first or last row that equals all the others together is a total, whatever its name."""
+        sums = self.records.groupby("branch", sort=False)["value"].sum()
+        ends = sums.iloc[[0, -1]]
+        if (sums > 0).sum() > _BRANCHES_TO_SUM:
+            is_sum = self.records["branch"].isin(ends.index[2 * ends == sums.sum()])
+            self.drop(is_sum.to_numpy(), "the sum of the other branches", "label")
 
     def _refuse_repeats(self) -> None:
         again = self.records[self.records.duplicated(["source", "kind", "first"])]

@@ -7,15 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from lendgym.tables.cells import CellError
-from lendgym.tables.dates import Moments, month_number, parse_dates
+from lendgym.tables.dates import Moments, parse_dates
+from lendgym.tables.months import WORD, month_number
 
 NO_YEAR = 1801  # Months that name no year are put in this one.
 
 _YEAR = re.compile(r"(?:fy|cy)? ?((?:19|20)?\d\d)(?:\.0| ?[-/\u2013] ?((?:19|20)?\d\d))?")
 _YEAR_MONTH = re.compile(r"((?:19|20)\d\d)(?:[-/._ m](\d\d?)|(\d\d))")
 _MONTH_YEAR = re.compile(r"(\d\d?)[-/._ ]((?:19|20)\d\d)")
-_PART = re.compile(r"(?<![a-z])(q|qtr|quarter|h) ?([1-4])(?!\d)")
-_WORD = re.compile(r"[a-z]{3,}")
+_PART = re.compile(r"(?<![a-z])(q|qtr|quarter|quartal|trimestre|h) ?([1-4])(?!\d)")
+_ORDINAL_PART = re.compile(
+    r"(?<!\d)([1-4])(?:st|nd|rd|th|er|e|\.) ?(qtr|quarter|quartal|trimestre)"
+)
 _ISO_INTERVAL = re.compile(r"(\d{4}-\d\d)-01/p(\d+)([my])")
 _DAY = "datetime64[D]"
 _MONTH = "datetime64[M]"
@@ -67,16 +70,17 @@ def _named_span(text: str, pairs_are_years: bool) -> Span | None:
     if found := _MONTH_YEAR.fullmatch(text):
         return _months(found[2], int(found[2]), int(found[1]), 1)
 
+    text = _ORDINAL_PART.sub(r"\2 \1", text)
     if found := _PART.search(text):
         length = 6 if found[1] == "h" else 3
         month, rest = (int(found[2]) - 1) * length + 1, _PART.sub("", text, 1)
     else:
-        words = _WORD.findall(text)
+        words = WORD.findall(text)
         months = [number for word in words if (number := month_number(word))]
         if not 0 < len(months) == len(words) <= 2:
             return None
-        month, length, rest = months[0], (months[-1] - months[0]) % 12 + 1, _WORD.sub("", text)
-    rest = rest.replace(" to ", "").strip(" -\u2013/_.,'()")
+        month, length, rest = months[0], (months[-1] - months[0]) % 12 + 1, WORD.sub("", text)
+    rest = re.sub(" (?:to|de) ", "", rest).strip(" -\u2013/_.,'()")
     named = _year(rest) if rest else ("", NO_YEAR)
     return _months(*named, month, length) if named else None
 

@@ -54,6 +54,7 @@ def choose_keys(inventory: Table | None, log: Table, options: ReadOptions) -> tu
     title_keys = [role for role in roles if role not in COPY_KEYS and role in source]
     if inventory is not None and is_evergreen(inventory) and "call_number" in inventory:
         title_keys.append("call_number")
+    title_keys += [role for role in roles if role in COPY_KEYS and role in source]
     if not title_keys:
         source.cells("title")  # Raises, listing the columns there are.
     if inventory is None:

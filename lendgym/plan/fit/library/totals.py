@@ -12,14 +12,14 @@ from lendgym.plan.fit.library.branches import Branches, read_groups
 from lendgym.plan.fit.library.calibration import Targets
 from lendgym.plan.fit.library.choices import LibraryChoices
 from lendgym.plan.fit.library.draft import Draft, finish_fit
-from lendgym.plan.fit.library.figures import CHECKOUTS, COPIES, figure_columns
+from lendgym.plan.fit.library.layout import CHECKOUTS, COPIES, figure_columns, upright
 from lendgym.plan.fit.library.locations import read_locations
 from lendgym.plan.fit.library.published import Published
 from lendgym.plan.fit.library.timings import loan_timings
 from lendgym.plan.fit.library.titles import generate_titles
 from lendgym.plan.fit.results import LibraryFit, name_some
 from lendgym.tables import Paths, ReadOptions, Table, check_options_used
-from lendgym.tables.read import find_headers
+from lendgym.tables.read import find_headers, share_positions
 
 DEFAULT_COPIES = 100_000
 MOST_COPIES = 20_000_000
@@ -43,14 +43,18 @@ def fit_totals(
     options = choices.reading
     if turnover is not None and collection is not None:
         raise InputError("--turnover does not go with --collection, which has the copies")
-    mapping = None if locations is None else read_locations(locations, options)
-    lent = Published(circulation, CHECKOUTS, options, mapping)
+    for_lent, for_held, for_others = share_positions(
+        options, (circulation, CHECKOUTS.columns), (collection, COPIES.columns), (None, ())
+    )
+    mapping = None if locations is None else read_locations(locations, for_others)
+    lent = Published(circulation, CHECKOUTS, for_lent, mapping)
     if collection is None and turnover is None:
-        _require_copies(circulation, lent, year, options)
+        _require_copies(circulation, lent, year, for_lent)
     lent.a_years_flow(year)
     if turnover is None:
         is_main = collection is not None
-        held = Published(collection or circulation, COPIES, options, mapping, is_main=is_main)
+        for_held = for_held if is_main else for_lent
+        held = Published(collection or circulation, COPIES, for_held, mapping, is_main=is_main)
         held.one_count(year, lent.records["last"].max())
         tables = [*lent.tables, *held.tables] if is_main else _as_one(lent, held)
     else:
@@ -71,7 +75,9 @@ def fit_totals(
     draft.assumptions += lent.notes
     _tell_of_left_out(draft, left_out, all_checkouts, spare)
     if choices.groups is not None:
-        draft.groups, members = read_groups(choices.groups, choices.group_name, spellings, options)
+        draft.groups, members = read_groups(
+            choices.groups, choices.group_name, spellings, for_others
+        )
         tables.append(members)
         check_options_used(options, tables)
     draft.name, draft.tables = choices.name or f"{lent.path.stem}, synthetic titles", tables
@@ -80,7 +86,7 @@ def fit_totals(
 
 def _require_copies(paths: Paths, lent: Published, year: str | None, options: ReadOptions) -> None:
     """One message gives every flag that the file needs."""
-    header = find_headers(paths, COPIES.columns, options)[0][0]
+    header = upright(find_headers(paths, COPIES.columns, options)[0][0], COPIES, options)
     if figure_columns(header, COPIES, options, is_main=False):
         return
     advice = (
