@@ -105,6 +105,12 @@ def test_with_no_titles_each_copy_is_one_and_no_unchecked_barcode_is_kept(read):
         read(log)
 
 
+def test_loans_that_outlast_the_model_are_counted(read):
+    rows = [(day(n), "A", "X", n, day(n + (500 if n < 3 else 10))) for n in range(40)]
+    draft = read(table("date,branch,title,item,returned", rows))
+    assert any("ends 3 of them sooner, after 366 days" in note for note in draft.assumptions)
+
+
 def test_full_width_event_words_are_known(read):
     def full_width(word):
         return "".join(chr(ord(letter) + 0xFEE0) for letter in word)

@@ -43,6 +43,8 @@ def loan_timings(stated: int | None, history: History | None) -> tuple[Timings, 
         sentence = (
             f"Loans last as {len(lengths):,} in the log did, {lengths.mean():.1f} days on average"
         )
+        if longer := (lengths > MAX_LOAN_DAYS).sum():
+            sentence += f" (the model ends {longer:,} of them sooner, after {MAX_LOAN_DAYS} days)"
     else:
         basis = "as stated" if stated else "assumed (set it with --loan-days)"
         sentence = f"Loans last {mean_loan_days(timings)} days, {basis}"
