@@ -96,6 +96,7 @@ def test_a_years_periods_add_up_across_or_down(read, name):
         (long("Collection,Loans", ["Circulation", "Reserve"], [700, 500]), {}),
         (long("Type,Circulation", ["Adult", "Junior", "Renewals"], [700, 500, 7]), {}),
         ("Library,H1,H2 / A,1200*,CLOSED / B,1199.85,1200", {}),
+        ("Library,2023 / A,1200 / B,2400 / Circulation,7", {}),
         ("Library,Loans / A,1200 / B,2400 / Systemwide,3600", {}),
         (wide(["Adult", "Junior"], [700, 500]), {"columns": {"checkouts": ["Adult", "Junior"]}}),
         (long("Year,Month,Loans", ["2022,1", "2023,1", "2023,2"], [7, 50, 150]), {"year": "2023"}),

@@ -111,6 +111,15 @@ def test_loans_that_outlast_the_model_are_counted(read):
     assert any("ends 3 of them sooner, after 366 days" in note for note in draft.assumptions)
 
 
+def test_a_lost_title_is_told_from_one_that_is_not_listed(read):
+    log = table("date,branch,barcode", [(day(n), "A", 31 + n) for n in range(3)])
+    draft = read(log, "barcode,branch,title,status / 31,A,X,Available / 32,A,Y,Lost")
+    assert [(dropped.first_row, dropped.reason) for dropped in draft.tables[1].receipt.dropped] == [
+        (4, "its barcode is not in the inventory"),
+        (3, "no copy of its title is left to lend"),
+    ]
+
+
 def test_full_width_event_words_are_known(read):
     def full_width(word):
         return "".join(chr(ord(letter) + 0xFEE0) for letter in word)

@@ -31,6 +31,7 @@ from lendgym.tables import Paths, Table, check_options_used
 from lendgym.tables.read import share_positions
 
 _TITLES_TO_POOL = 30
+_NO_STOCK = "no copy of its title is left to lend"
 _NO_BRANCH = "its branch owns no copies"
 
 
@@ -94,7 +95,8 @@ def fit_exports(
         )
     else:
         draft.departures += departures.inventory_departures(listed)
-    departures.tell_of_unmatched(draft, events, "checkouts", (_not_stocked(key), _NO_BRANCH))
+    unmatched = _not_stocked(key), _NO_STOCK, _NO_BRANCH
+    departures.tell_of_unmatched(draft, events, "checkouts", unmatched)
 
     if choices.groups is not None:
         count = len(stock.branch_names)
@@ -121,7 +123,8 @@ def _loans(log: Table, key: str, stock: Stock, period: Period) -> pd.DataFrame:
         log["copy"] = np.where(log.blank("item"), -1, len(stock.titles) + log.cells("item").codes)
     log["title"] = stock.title_at(rows)
     # A column called barcode may be the patron's, so its values are never shown.
-    log.drop(log["title"] == Stock.UNKNOWN, _not_stocked(key), None if key == "barcode" else key)
+    log.drop(rows < 0, _not_stocked(key), None if key == "barcode" else key)
+    log.drop(log["title"] == Stock.UNKNOWN, _NO_STOCK)
     log.drop(log["branch"] < 0, _NO_BRANCH, "branch")
     log.drop(log["title"] == Stock.TOO_NARROW, stock.too_narrow)
     log["day"] = period.days_to(log["moment"])

@@ -77,11 +77,11 @@ def upright(header: Header, figure: Figure, options: ReadOptions) -> Header:
         return header
     rows = [row for row in islice(header.grid.rows(), header.row, None) if any(row[1:])]
     labels = [clean(row[0]).casefold().replace("_", " ") for row in rows]
-    is_by_figure = bool({*CHECKOUTS.names, *COPIES.names}.intersection(labels))
+    # Under a header of periods, a row called Circulation is a desk's.
+    is_by_figure = not set(figure.names).isdisjoint(labels) and not _periods(header, "", options)
     is_by_period = any(column.role in header.positions for column in WHEN)
-    if not (is_by_figure or is_by_period) or not all(
-        is_number(c) for r in rows for c in r[1:] if c
-    ):
+    has_only_counts = all(is_number(cell) for row in rows for cell in row[1:])
+    if not (has_only_counts and (is_by_figure or is_by_period)):
         return header
     turned = list(zip_longest(["branch", *header.cells[1:]], *rows, fillvalue=""))
     grid = header.grid._replace(
