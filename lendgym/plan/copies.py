@@ -17,7 +17,9 @@ def read_copies(
 ) -> Table:
     """With `["home"]` attached: each copy's branch in the system, or -1."""
     inventory = read_inventory(paths, options, locations)
-    inventory.labels("barcode")  # Refuses a file with none, or whose barcodes were rounded.
+    is_rounded = inventory.map("barcode", lambda text: "E+" in text and text[1] in ".,", bool)
+    inventory.refuse(is_rounded, "barcode", "is a code that a spreadsheet rounded; export again")
+    inventory.rename("barcode", list(map(as_scanned, inventory.cells("barcode").texts)))
     if "copies" in inventory:
         several = inventory.numbers("copies", skip_bad=True) > 1
         inventory.refuse(several, "copies", "stands for several copies: export a row for each")
@@ -28,6 +30,11 @@ def read_copies(
             f"{inventory.text('branch')[0]!r}, and the system {system.branch_names[0]!r}"
         )
     return inventory
+
+
+def as_scanned(code: str) -> str:
+    """A data frame writes the number 12 as 12.0, which no library system would find."""
+    return code[:-2] if code.endswith(".0") and code[:-2].isdigit() else code
 
 
 def title_key(inventory: Table) -> str:

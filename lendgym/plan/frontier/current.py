@@ -59,14 +59,16 @@ def _listed_names(path: Path, system: LibrarySystem) -> list[str] | None:
         if source.start(4) in _NOT_TEXT:
             return None
         with source.text(detect_encoding(source, None).name) as text:
-            lines = [_unquoted(line) for line in text]
+            lines = list(text)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     except UnicodeError as error:
         raise InputError(f"cannot read {path}: save it as UTF-8 text") from error
     names: list[str] = []
-    for line, branch in zip(lines, match_labels(lines, system.branch_names), strict=True):
-        names += [line] if branch >= 0 else filter(None, map(_unquoted, _SEPARATOR.split(line)))
+    whole_lines = match_labels(list(map(_unquoted, lines)), system.branch_names)
+    for line, branch in zip(lines, whole_lines, strict=True):
+        # A branch's own name may hold a comma.
+        names += filter(None, map(_unquoted, [line] if branch >= 0 else _SEPARATOR.split(line)))
     if set(map(name_key, names)) & set(map(name_key, _TIER.names)):
         return None
     headings = set(map(name_key, (*_BRANCH.names, "StaticHoldsQueueWeight", "value")))

@@ -11,7 +11,7 @@ import numpy as np
 
 from lendgym.eval.page import render_page
 from lendgym.files import csv_text, write_atomically
-from lendgym.plan.copies import title_key
+from lendgym.plan.copies import as_scanned, title_key
 from lendgym.plan.pull.choice import Choices
 from lendgym.plan.pull.today import Today
 from lendgym.tables import Table
@@ -72,7 +72,8 @@ def _texts(table: Table, *roles: str) -> np.ndarray:
 def pull_list(today: Today, choices: Choices, known_branches: int) -> PullList:
     inventory, table, names = today.inventory, today.hold_table, today.branches
     ids = [
-        text or f"row {row}" for text, row in zip(_texts(table, "hold"), table.rows, strict=True)
+        as_scanned(text) or f"row {row}"
+        for text, row in zip(_texts(table, "hold"), table.rows, strict=True)
     ]
     pickups = [names[branch] for branch in today.holds.pickup]
     barcode = inventory.text("barcode")

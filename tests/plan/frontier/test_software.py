@@ -30,6 +30,7 @@ def current(tmp_path, content, named=None):
         " c, b ,a,F,E,D,\r\n".encode("utf-16"),
         'branch\n"C"\nB\n\nA\nF\nE\nD\n'.encode("utf-8-sig"),
         "location,paging_priority\nC,1\nB,1\nA,2\nF,3\nE,3\nD,9\n",
+        "branch\ttier\nC\t1\nB\t1\nA\t2\nF\t3\nE\t3\nD\t9\n",
         "branch,reserve,tier\nA,0,3\nB,0,2\nC,0,1\nD,0,6\nE,0,5\nF,0,4\n",
     ],
 )

@@ -132,6 +132,19 @@ def test_an_earlier_hold_takes_the_only_copy_though_a_later_one_names_it(pull):
     ] == "its own copy cannot be pulled"
 
 
+def test_numbers_from_a_data_frame_lose_their_point(pull):
+    items, holds = ITEMS.replace(",012,", ",312.0,"), HOLDS.replace("\n11,", "\n11.0,")
+    listed = json.loads(pull("--json", items=items, holds=holds)[1])
+    assert {it["hold"]: it["barcode"] for it in listed["pulls"]}["11"] == "312"
+
+
+def test_a_hold_on_one_item_type_gets_no_other(pull):
+    holds = "reserve_id,biblionumber,branchcode,reservedate,itemtype\n"
+    holds += "1,20,N,2024-01-01,DVD\n2,20,N,2024-01-02,BK\n3,20,N,2024-01-03,BK\n"
+    listed = json.loads(pull("--json", holds=holds)[1])
+    assert {it["hold"]: it["barcode"] for it in listed["pulls"]} == {"2": "009"}
+
+
 def test_evergreens_tables(pull):
     items = "id,barcode,record,circ_lib,status,holdable\n"
     items += "1,a,10,N,0,f\n2,b,10,N,1,t\n3,c,10,S,7,t\n4,d,20,N,0,t\n"
