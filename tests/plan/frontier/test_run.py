@@ -15,10 +15,14 @@ from lendgym.envs.library_queue import views
 from lendgym.errors import InputError
 from lendgym.eval.workers import Workers
 from lendgym.plan.frontier import run
+from lendgym.plan.frontier.barcodes import Batch
+from lendgym.plan.frontier.exports import settings_files
 from lendgym.plan.frontier.findings import Pair
 from lendgym.plan.frontier.folder import RunFolder
+from lendgym.plan.frontier.report import render_report
 from lendgym.plan.frontier.run import run_frontier
 from lendgym.plan.frontier.scoring import Simulator
+from lendgym.plan.frontier.software import plan_in, usual_practice
 from lendgym.plan.frontier.study import QUEUE_ID, Study
 from lendgym.plan.frontier.verdict import verdict
 from tests.plan.frontier.conftest import AWKWARD, village
@@ -154,6 +158,21 @@ def test_resuming_a_finished_run_prints_it_and_keeps_edits(cli, finished, system
     assert all(re.search(f"^{re.escape(name)} ", printed, re.M) for name in AWKWARD[:3])
     assert json.loads(cli(*command, "--json")[1])["plan"]["branch"] == list(AWKWARD)
     assert edited.read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("software", "settings", "step"),
+    [("evergreen", "evergreen.csv", "Holdable"), ("sierra", "sierra.csv", "loan rule")],
+)
+def test_other_software_gets_its_own_settings_and_steps(finished, software, settings, step):
+    findings = finished[0]
+    plan = plan_in(software, np.full(6, 0.5), findings.ranks, usual_practice(software, 6))
+    batches = [Batch("<b>", "", "_b_", ["1"], ["007"])]
+    theirs = dataclasses.replace(findings, plan=plan, batches=batches)
+    assert list(settings_files(theirs)) == [settings]
+    page = render_report(theirs)
+    assert step in page and "reserve-_b_.txt" in page and "StaticHoldsQueueWeight" not in page
+    assert f"found for {software.capitalize()}" in page and "reserves 50.0% of the copies" in page
 
 
 def test_with_no_holds_there_is_nothing_to_gain_and_no_plan(tmp_path):
