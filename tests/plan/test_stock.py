@@ -103,6 +103,7 @@ def test_the_assumptions_stand_beside_the_answer(cli, fit, tmp_path):
     command = (*fit(RENTAL, start=SATURDAYS, end=SATURDAYS + 1), "--unit-cost", 20)
     printed = cli(*command, "--out", tmp_path / "out")[1]
     notes = " ".join(json.loads((tmp_path / "out" / "stock.json").read_text())["notes"])
+    assert "That rests on an assumed revenue:" in printed
     for text in (printed, notes, (tmp_path / "out" / "stock.html").read_text(encoding="utf-8")):
         assert "revenue is assumed to be 32" in text
         assert "unit_cost is assumed" not in text

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from lendgym.tables import ReadOptions
 
 Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="A row for each booking.")]
-DurationUnit = Annotated[str | None, option("UNIT", "Of the duration column: seconds to months.")]
+DurationUnit = Annotated[str | None, option("UNIT", "Of the duration column: seconds to years.")]
 Statuses = Annotated[
     list[str] | None,
     option(
@@ -62,8 +62,9 @@ def rental(
     """Parameters for RentalWithLoss-v0, from a booking log."""
     from lendgym.plan.fit.rental import fit_rental
 
-    reading = read_options(columns, where, encoding, dates, decimal, sheet)
-    bookings = _bookings(logs, out, reading, start, end, duration_unit, statuses)
+    named, without = _roles(columns)
+    reading = read_options(named, where, encoding, dates, decimal, sheet)
+    bookings = _bookings(logs, out, reading, without, start, end, duration_unit, statuses)
     _save(fit_rental(bookings, parse_settings(settings), period_days), out, as_json)
 
 
@@ -90,15 +91,23 @@ def reservations(
     """Parameters for ReservationAdmission-v0, from a booking log."""
     from lendgym.plan.fit.reservations import fit_reservations
 
-    reading = read_options(columns, where, encoding, dates, decimal, sheet)
-    bookings = _bookings(logs, out, reading, start, end, duration_unit, statuses)
+    named, without = _roles(columns)
+    reading = read_options(named, where, encoding, dates, decimal, sheet)
+    bookings = _bookings(logs, out, reading, without, start, end, duration_unit, statuses)
     _save(fit_reservations(bookings, parse_settings(settings), empirical), out, as_json)
+
+
+def _roles(columns: list[str] | None) -> tuple[list[str], list[str]]:
+    """The pairs that name a column, and the roles that ROLE= gives to none."""
+    named = [pair for pair in columns or () if not pair.strip().endswith("=")]
+    return named, [pair.strip(" =").lower() for pair in columns or () if pair not in named]
 
 
 def _bookings(
     logs: list[Path],
     out: Path,
     reading: "ReadOptions",
+    without: list[str],
     start: str | None,
     end: str | None,
     duration_unit: str | None,
@@ -114,7 +123,9 @@ def _bookings(
             raise InputError(f"--status takes STATUS=OUTCOME, got {pair!r}")
         settled[status] = outcome.lower().replace("canceled", "cancelled")
     period = parse_day("--start", start), parse_day("--end", end)
-    return read_bookings(logs, reading, *period, duration_unit=duration_unit, statuses=settled)
+    return read_bookings(
+        logs, reading, *period, duration_unit=duration_unit, statuses=settled, without=without
+    )
 
 
 def _save(fit: "LoggedFit", out: Path, as_json: bool) -> None:
@@ -128,17 +139,19 @@ def show_params(fit: "LoggedFit", path: Path, as_json: bool) -> None:
         print_json({"out": path, "env": fit.env_id, "params": fit.keywords, **account(fit)})
         return
     show_rows(fit)
-    rows = [(name, _summary(value)) for name, value in fit.keywords.items()]
+    rows = [(name, _summary(name, value)) for name, value in fit.keywords.items()]
     print_table(fit.env_id, ("keyword", "value"), rows, left=(0, 1))
     show_notes(fit)
     show_ending(fit, str(path), f"lendgym stock {fit.env_id} --params {path}")
 
 
-def _summary(value: Any) -> str:
+def _summary(name: str, value: Any) -> str:
     if isinstance(value, dict) and "start" in value:
         return f"{len(value['start']):,} bookings, which `stock` and demand_from=log play"
     if not isinstance(value, list):
         return cell(value, ",.6g" if isinstance(value, float) else "")
+    if name == "duration":
+        return f"the share of each length, up to {len(value):,} period{'s' * (len(value) > 1)}"
     if all(isinstance(item, int | float) for item in value):
         return f"{len(value):,} values from {min(value):,.4g} to {max(value):,.4g}"
     return f"a table of {len(value):,} rows"

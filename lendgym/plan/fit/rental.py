@@ -15,6 +15,7 @@ from lendgym.envs.rental.params import (
 )
 from lendgym.errors import InputError
 from lendgym.plan.fit.bookings import Bookings
+from lendgym.plan.fit.bookings.amounts import NO_PRICES
 from lendgym.plan.fit.bookings.demand import LoggedFit, with_log
 from lendgym.plan.fit.period import STEADY_RATE
 from lendgym.plan.fit.results import BookingFit, Estimates
@@ -91,7 +92,7 @@ def _fit_revenue(fit: Estimates, log: Bookings, lengths: np.ndarray) -> float:
     prices = log.price[log.served & ~np.isnan(log.duration)]
     priced = ~np.isnan(prices)
     if not priced.any():
-        fit.assume("revenue", DRESS_REVENUE, "the log has no prices")
+        fit.assume("revenue", DRESS_REVENUE, NO_PRICES)
     else:
         count = np.bincount(lengths[priced], minlength=lengths.max() + 1)[1:]
         takings = np.bincount(lengths[priced], prices[priced], lengths.max() + 1)[1:]

@@ -8,6 +8,7 @@ from lendgym.envs.core import checks
 from lendgym.envs.core.jit import Floats
 from lendgym.envs.reservations.params import PRESETS
 from lendgym.plan.fit.bookings import Bookings
+from lendgym.plan.fit.bookings.amounts import NO_PRICES
 from lendgym.plan.fit.bookings.demand import LoggedFit, with_log
 from lendgym.plan.fit.results import BookingFit, Estimates
 from lendgym.plan.stock.basis import RATES_ONLY
@@ -37,15 +38,16 @@ def fit_reservations(log: Bookings, stated: dict[str, Any], empirical: bool = Fa
     if prices.size:
         fit.set("revenue", max(0.0, prices.mean()))
     else:
-        fit.assume("revenue", _TEXTBOOK.revenue, "the log has no prices")
+        fit.assume("revenue", _TEXTBOOK.revenue, NO_PRICES)
     per_revenue = checks.number("revenue", fit.params["revenue"]) / _TEXTBOOK.revenue
     for cost in ("rejection_cost", "failure_cost"):
         why = "it stands to revenue as in the dresses preset"
         fit.assume(cost, per_revenue * getattr(_TEXTBOOK, cost), why)
-    if log.units_seen:
+    peak = log.most_at_once()
+    if log.units_seen and log.units_seen >= peak:  # With fewer, the names are of kinds of unit.
         fit.assume("units", log.units_seen, "the log names so many units")
     else:
-        fit.assume("units", log.most_at_once(), "the most that were out at once")
+        fit.assume("units", peak, "the most that were out at once")
 
     departures = log.seasonality(requests)
     if empirical:

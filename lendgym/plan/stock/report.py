@@ -78,6 +78,15 @@ def answer(curve: StockCurve) -> list[str]:
                 f"On the log as it happened, that stock earns {profit} "
                 f"and serves {best.replay.service_rate:.1%}."
             )
+        guessed = [
+            name
+            for name in ("revenue", "unit_cost")
+            if any(note.startswith(f"{name} is assumed") for note in curve.notes)
+        ]
+        if guessed:
+            sentences.append(
+                f"That rests on an assumed {' and '.join(guessed)}: state your own before you buy."
+            )
         for edge, word in ((levels[0], "fewer"), (levels[-1], "more")):
             if best is edge and best.units:
                 sentences.append(f"That is the end of the levels tried: {word} may be better.")

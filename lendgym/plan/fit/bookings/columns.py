@@ -4,7 +4,7 @@ from lendgym.tables import Column
 
 
 def _dated(*events: str) -> tuple[str, ...]:
-    endings = (" date", " at", " on", " datetime", "")
+    endings = (" date", " at", " on", " datetime", " timestamp", "")
     return tuple(event + ending for event in events for ending in endings)
 
 
@@ -14,25 +14,30 @@ def _timed(*events: str) -> tuple[str, ...]:
 
 # A guest checks in first and a borrower checks out first, so each may be either end.
 _IN, _OUT = ("check in", "checked in"), ("check out", "checked out")
+_KINDS = ("rental", "booking", "reservation", "hire", "lease", "trip", "session")
 _STARTS = ("start", "started", "arrival", "pickup")
+_ENTRIES, _EXITS = ("entry", "admission", "admit"), ("exit", "discharge")
 _ENDS = ("end", "ended", "stop", "departure", "return", "returned", "drop off")
-_START_TIMES = (*_timed(*_STARTS, *_IN, "out"), "time start", "time out")
-_END_TIMES = (*_timed(*_ENDS, *_OUT, "in"), "time end", "time in")
+_START_TIMES = (*_timed(*_STARTS, *_IN, "out", *_ENTRIES), "time start", "time out")
+_END_TIMES = (*_timed(*_ENDS, *_OUT, "in", *_EXITS), "time end", "time in")
+_RETURNS = (*_dated("actual return", "actual end"), *_timed("actual return", "actual end"))
 _UNITS = (
-    "days",
-    "hours",
-    "hrs",
-    "minutes",
-    "min",
-    "mins",
-    "seconds",
-    "sec",
-    "secs",
-    "s",
-    "ms",
-    "weeks",
-    "months",
+    *("days", "hours", "hrs", "h", "minutes", "min", "mins", "seconds", "sec", "secs", "s", "ms"),
+    *("weeks", "months", "years", "hh:mm:ss", "hh:mm", "mm:ss"),
 )
+_LENGTHS = ("duration", "duration in", "trip duration", "total duration", "rental duration")
+_SPANS = {
+    "daily": "day",
+    "nightly": "night",
+    "hourly": "hour",
+    "weekly": "week",
+    "monthly": "month",
+}
+
+
+def _of_a_kind(*words: str) -> tuple[str, ...]:
+    return tuple(f"{kind} {word}" for word in words for kind in _KINDS)
+
 
 COLUMNS = (
     Column(
@@ -40,11 +45,27 @@ COLUMNS = (
         (
             *_dated(*_STARTS, *_IN),
             *("rental date", "loan date", "hire date", "out at", "date out", "date from"),
-            *("from date", "from", "date", *_START_TIMES, *_dated(*_OUT), *_timed(*_OUT)),
+            *("from date", "from", *_of_a_kind("start date", "start"), "starts at"),
+            *("admission date", "admit date", "entry date", "move in date", "on hire date"),
+            *("date", *_START_TIMES, *_dated(*_OUT), *_timed(*_OUT)),
+            *(*_of_a_kind("start time"), *_dated(*_ENTRIES), "time from"),
         ),
         timestamps=True,
     ),
-    Column("start_time", (*_START_TIMES, *_timed(*_OUT), "time")),
+    Column(
+        "start_time",
+        (
+            *_START_TIMES,
+            *_timed(*_OUT),
+            *_of_a_kind("start time"),
+            "start hour",
+            "time from",
+            "start",
+            "from",
+            "time",
+        ),
+    ),
+    Column("date", ("date", "event date", "session date")),
     Column("year", ("arrival_date_year", "arrival year")),
     Column("month", ("arrival_date_month", "arrival month")),
     Column("day", ("arrival_date_day_of_month", "arrival day", "day", "arrival date")),
@@ -53,25 +74,30 @@ COLUMNS = (
         (
             *_dated(*_ENDS),
             *("back at", "date back", "date in", "date returned", *_dated(*_OUT)),
-            *("date to", "to date", "to", *_END_TIMES, *_dated(*_IN)),
+            *("date to", "to date", "to", *_of_a_kind("end date", "end"), "ends at"),
+            *("discharge date", "exit date", "move out date", "off hire date"),
+            *(*_END_TIMES, *_dated(*_IN)),
+            *(*_of_a_kind("end time"), *_dated(*_EXITS), "time to", *_RETURNS),
         ),
         timestamps=True,
     ),
-    Column("end_time", (*_END_TIMES, *_timed(*_IN))),
+    Column(
+        "end_time", (*_END_TIMES, *_timed(*_IN), *_of_a_kind("end time"), "end hour", "time to")
+    ),
+    Column("returned", (*_RETURNS, *_dated("return", "returned"), "date returned")),
     Column("due", ("due date", "due at", "date due")),
     Column(
         "duration",
         (
             *("duration", "duration days", "nights", "days", "length of stay", "trip duration"),
             *("total duration", "rental duration", "ride length", "rental days"),
-            *(
-                f"{name} {unit}"
-                for name in ("duration", "trip duration", "total duration")
-                for unit in _UNITS
-            ),
-            *("hours", "minutes", "seconds", "weeks", "months"),
+            *(f"{name} {unit}" for name in _LENGTHS for unit in _UNITS),
+            *("hours", "minutes", "seconds", "weeks", "months", "hours booked", "days rented"),
+            *("number of days", "number of nights", "duration of stay", "term months"),
+            *_of_a_kind("duration", "length"),
         ),
     ),
+    Column("duration_unit", ("duration unit", "duration type", "time unit", "period")),
     Column("weekend_nights", ("stays_in_weekend_nights", "no_of_weekend_nights")),
     Column("week_nights", ("stays_in_week_nights", "no_of_week_nights")),
     Column(
@@ -79,12 +105,49 @@ COLUMNS = (
         ("booked", "booked at", "booked on", "booking date", "created at"),
         timestamps=True,
     ),
-    Column("notice", ("notice", "notice days", "lead time")),
-    Column("price", ("price", "revenue", "total price", "amount", "total", "total amount")),
-    Column("rate", ("adr", "daily rate", "nightly rate", "avg_price_per_room")),
-    Column("cancelled", ("canceled", "is canceled", "is cancelled")),
+    Column("notice", ("notice", "notice days", "lead time", "lead time days", "lead time hours")),
+    Column(
+        "price",
+        (
+            *("price", "revenue", "total price", "amount", "total", "total amount", "amount paid"),
+            *("total cost", "total charge", "total fare", "fare", "rental fee", "rental price"),
+        ),
+    ),
+    Column(
+        "rate",
+        (
+            *("adr", "daily rate", "nightly rate", "avg_price_per_room", "day rate"),
+            *(f"{span} {word}" for span in _SPANS for word in ("rate", "rent", "price")),
+            *(f"{word} per {span}" for span in _SPANS.values() for word in ("price", "rate")),
+        ),
+    ),
+    Column("quantity", ("quantity", "qty", "number of units", "units booked")),
+    Column(
+        "cancelled",
+        (
+            *("canceled", "is canceled", "is cancelled", "cancelled"),
+            *_dated("cancelled", "canceled", "cancellation", "cancel"),
+            *("date cancelled", "date canceled"),
+        ),
+    ),
+    Column("no_show", ("no show", "is no show")),
     Column("status", ("booking status", "reservation status", "rental status", "status", "state")),
-    Column("renewal", ("renewal", "is renewal", "transaction type", "action", "event", "type")),
+    Column(
+        "renewal",
+        (
+            *(
+                "renewal",
+                "is renewal",
+                "renewal of",
+                "renewed from",
+                "extension of",
+                "is extension",
+            ),
+            *("transaction type", "action", "event", "type"),
+        ),
+    ),
+    Column("renewed", ("renewed", "renewals", "renewal count", "extended", "extension")),
+    Column("booking", (*_of_a_kind("id", "number", "no", "ref"), "ride id", "order id")),
     Column("unit", ("unit", "unit id", "item id", "asset id", "room number")),
     Column("lost", ("lost", "is lost", "written off")),
 )

@@ -24,7 +24,7 @@ from lendgym.envs.demand.log import (
 )
 from lendgym.plan.fit.bookings.read import Bookings
 from lendgym.plan.fit.results import BookingFit
-from lendgym.plan.stock.basis import MISS
+from lendgym.plan.stock.basis import MISS, RATES_ONLY
 from lendgym.plan.stock.firm import SERVICE_GAP, Firm, stocking_of
 
 # Ever closer likenesses, down to swapping only blocks with the very same count.
@@ -56,6 +56,14 @@ class LoggedFit(BookingFit):
 def with_log(fit: BookingFit, log: Bookings, stated: dict[str, Any], prices: Floats) -> LoggedFit:
     """`prices` are those that the bookings are to carry; NaN where there are none."""
     demand, misses = {}, [*log.doubts]
+    fit.assumptions.append(
+        "Any unit can serve any booking. Fit each kind or site alone, with --where."
+    )
+    if still_out := (~np.isnan(log.out_so_far)).sum():
+        fit.departures.append(
+            f"Open rentals: the {still_out:,} that are still out when the log ends are left out of "
+            f"the fitted durations, which makes those too short.{RATES_ONLY}"
+        )
     if log.period.days > MAX_LOG_DAYS or len(log.start) > MAX_BOOKINGS:
         misses.append(
             f"The log's peaks are not kept, as it is over {MAX_LOG_DAYS:,} days or "
@@ -96,10 +104,10 @@ def _columns(log: Bookings, notice: Floats, prices: Floats) -> dict[str, Any]:
     columns = {
         "days": log.period.days,
         "start": seconds(log.start, 0),
-        "duration": seconds(_filled(log.duration), 1),
+        "duration": seconds(_filled(log.duration, np.nan_to_num(log.out_so_far, nan=-1)), 1),
     }
     if np.nan_to_num(notice).any():
-        columns["notice"] = seconds(_filled(notice), 0)
+        columns["notice"] = seconds(_filled(notice, np.full(len(notice), -1.0)), 0)
     known = prices[log.served & ~np.isnan(prices)]
     if known.size:
         columns["price"] = np.nan_to_num(prices, nan=known.mean())[order].clip(0).round(4)
@@ -108,11 +116,14 @@ def _columns(log: Bookings, notice: Floats, prices: Floats) -> dict[str, Any]:
     return columns
 
 
-def _filled(values: Floats) -> Floats:
-    """Blanks take values spread evenly over the known ones, in no order of size."""
+def _filled(values: Floats, above: Floats) -> Floats:
+    """Blanks take values spread evenly over the known ones `above` theirs, in no order of size."""
     blank, filled = np.isnan(values), values.copy()
+    known = np.sort(values[~blank])
     shares = (0.5 + np.arange(blank.sum()) * _GOLDEN_RATIO) % 1
-    filled[blank] = np.sort(values[~blank])[(shares * (~blank).sum()).astype(int)]
+    first = known.searchsorted(above[blank], "right")
+    picks = (first + shares * (len(known) - first)).astype(int).clip(max=len(known) - 1)
+    filled[blank] = np.where(first < len(known), known[picks], above[blank] + np.median(known))
     return filled
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from lendgym.envs.core.jit import Floats
 from lendgym.errors import InputError, unknown
-from lendgym.plan.fit.bookings.times import forget, has, has_time_of_day
+from lendgym.plan.fit.bookings.ends import days_until
+from lendgym.plan.fit.bookings.times import SAMPLE, forget, has, has_time_of_day, moments
 from lendgym.tables import Table
 from lendgym.tables.cells import MISSING, is_number
 from lendgym.tables.header import column_list
@@ -15,19 +16,20 @@ from lendgym.tables.text import fold
 _DAY = np.timedelta64(1, "D")
 # Each unit's length in days, and how it is written.
 _UNITS = {
-    "days": (1.0, "d|days?|nights?"),
-    "hours": (1 / 24, "h|hrs?|hours?"),
-    "minutes": (1 / 1_440, "m|mins?|minutes?"),
+    "days": (1.0, "d|days?|nights?|daily|nightly"),
+    "hours": (1 / 24, "h|hrs?|hours?|hourly|hh"),
+    "minutes": (1 / 1_440, "m|mins?|minutes?|mm"),
     "seconds": (1 / 86_400, "s|secs?|seconds?"),
     "milliseconds": (1 / 86_400_000, "ms|millis|milliseconds?"),
-    "weeks": (7.0, "w|wks?|weeks?"),
-    "months": (365.25 / 12, "mos?|months?"),
+    "weeks": (7.0, "w|wks?|weeks?|weekly"),
+    "months": (365.25 / 12, "mos?|months?|monthly"),
+    "years": (365.25, "y|yrs?|years?|yearly|annual"),
 }
+DAYS_IN = {unit: days for unit, (days, _) in _UNITS.items()}
 _AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]+)[.,]? ?")
 _CLOCK = re.compile(r"(?:(\d+)[.:](?=\d+:\d+:))?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?$")
 _STAY_PARTS = ("weekend_nights", "week_nights")
 _UNREADABLE = -1.0
-_SAMPLE = 100
 _AGREEING_SHARE = 0.8
 _LONGEST_LIKELY_DAYS = 100
 
@@ -36,17 +38,19 @@ def read_durations(log: Table, unit: str | None) -> None:
     """Attach `duration`, in days. `unit` is that of a column of plain numbers, if stated."""
     if unit is not None and _unit_named(unit) is None:
         raise unknown("--duration-unit", unit, _UNITS)
+    if unit or not _has_units_by_row(log):
+        forget(log, "duration_unit")
     if "duration" in log:
         log["duration"] = _from_column(log, unit and _unit_named(unit))
     elif has(log, "end"):
-        log["duration"] = (log["end"] - log["start"]) / _DAY
+        log["duration"] = days_until(log, "end")
     elif all(part in log for part in _STAY_PARTS):
         log["duration"] = log.numbers("weekend_nights", 0, skip_bad=True)
         week_nights = log.numbers("week_nights", 0, skip_bad=True)
         log["duration"] = log["duration"] + week_nights
     elif "due" in log:
-        due = log.dates("due", skip_bad=True)
-        log["duration"] = (due - log["start"]) / _DAY
+        log["due"] = moments(log, "due")
+        log["duration"] = days_until(log, "due")
         log.receipt.guesses.append("No column has the returns, so a booking ends when it is due.")
         return
     else:
@@ -61,11 +65,9 @@ def _from_column(log: Table, stated: str | None) -> Floats:
     amounts, readings = _amounts(log, stated)
     between, name = (log["end"] - log["start"]) / _DAY, log.receipt.columns["duration"]
     if np.isnan(amounts).all():
-        return between
-    both, timed = (
-        ~np.isnan(amounts + between),
-        any(map(has_time_of_day, (log["start"], log["end"]))),
-    )
+        return days_until(log, "end")
+    both = ~np.isnan(amounts + between)
+    timed = all(map(has_time_of_day, (log["start"], log["end"])))
     if 2 * (between[both] != 0).sum() <= both.sum():  # The ends are too few or too coarse to tell.
         unit = _unit_unchecked(log, amounts, readings)
         log.receipt.guesses.append(f"{name!r} is read as {unit}.")
@@ -77,13 +79,14 @@ def _from_column(log: Table, stated: str | None) -> Floats:
             f"{name!r} does not agree with start and end in any unit, so it is not used. "
             "To use it all the same, name it with --column duration=NAME."
         )
-        return between
+        return days_until(log, "end")
     unit = agreeing or _unit_unchecked(log, amounts, readings)
     verdict = "agrees" if agreeing else "does not agree"
     log.receipt.guesses.append(f"{name!r} is read as {unit}, which {verdict} with start and end.")
     first, second = amounts * readings[unit], between
     # Times of day say more than a rounded duration, and a duration more than two dates.
-    if log.is_stated("end") or (timed and agreeing and not log.is_stated("duration")):
+    ends_say_more = (timed and agreeing) or has(log, "returned")
+    if log.is_stated("end") or (ends_say_more and not log.is_stated("duration")):
         first, second = second, first
     return np.where(np.isnan(first) | ((first == 0) & (second > 0)), second, first)
 
@@ -91,11 +94,15 @@ def _from_column(log: Table, stated: str | None) -> Floats:
 def _amounts(log: Table, stated: str | None) -> tuple[Floats, dict[str, float]]:
     """The column's values, and the days in one of them under each reading that it may have."""
     texts = [
-        text for text in log.cells("duration").texts[:_SAMPLE] if text.casefold() not in MISSING
+        text for text in log.cells("duration").texts[:SAMPLE] if text.casefold() not in MISSING
     ]
     if 2 * sum(map(is_number, texts)) >= len(texts):
-        readings = {unit: days for unit, (days, _) in _UNITS.items() if stated in (None, unit)}
-        return log.numbers("duration", skip_bad=True), readings
+        amounts = log.numbers("duration", skip_bad=True)
+        if has(log, "duration_unit"):
+            each = log.map("duration_unit", lambda text: DAYS_IN.get(unit_in_name(text)), float)
+            return amounts * each, {f"the units in {log.receipt.columns['duration_unit']!r}": 1.0}
+        return amounts, {unit: days for unit, days in DAYS_IN.items() if stated in (None, unit)}
+    forget(log, "duration_unit")
     days = log.map("duration", _days_written, float)
     days = days[log.reject(days == _UNREADABLE, "duration", "is not a length of time")]
     if not all(re.fullmatch(r"\d+:\d\d", text) for text in texts):
@@ -106,7 +113,7 @@ def _amounts(log: Table, stated: str | None) -> tuple[Floats, dict[str, float]]:
 
 def _days_written(text: str) -> float:
     """From such as 0:15:00, 1 day, 2:00:00, 1h 5min, 2 weeks or PT15M."""
-    text = fold(text)
+    text = fold(text).replace(" and ", " ").replace("(s)", "")
     if text in MISSING:
         return np.nan
     if text.startswith("p"):
@@ -121,8 +128,25 @@ def _days_written(text: str) -> float:
     for amount, word in _AMOUNT.findall(text):
         if (unit := _unit_named(word)) is None:
             return _UNREADABLE
-        days += float(amount.replace(",", ".")) * _UNITS[unit][0]
+        days += float(amount.replace(",", ".")) * DAYS_IN[unit]
     return _UNREADABLE if _AMOUNT.sub("", text).strip() else days
+
+
+def _has_units_by_row(log: Table) -> bool:
+    """Such as 2 and "weeks". Beside a column called Days, "Weekly" is only a tariff."""
+    if not ("duration" in log and "duration_unit" in log):
+        return False
+    texts = list(filter(None, log.cells("duration_unit").texts))
+    is_unsaid = not unit_in_name(log.receipt.columns["duration"])
+    return log.is_stated("duration_unit") or bool(
+        is_unsaid and texts and all(map(unit_in_name, texts))
+    )
+
+
+def unit_in_name(name: str) -> str:
+    """The first unit of time among a name's words, or nothing."""
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", re.sub("(?i)duration", " ", name))
+    return next(filter(None, map(_unit_named, words)), "")
 
 
 def _unit_named(word: str) -> str | None:
@@ -149,10 +173,10 @@ def _unit_that_agrees(
 def _unit_unchecked(log: Table, amounts: Floats, readings: dict[str, float]) -> str:
     """From the column's name. Failing that it is days, unless the log gives cause to doubt it."""
     name = log.receipt.columns["duration"]
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", re.sub("(?i)duration", " ", name))
-    named = [unit for unit in map(_unit_named, words) if unit in readings]
-    if len(readings) == 1 or named:
-        return named[0] if named else next(iter(readings))
+    if (named := unit_in_name(name)) in readings:
+        return named
+    if len(readings) == 1:
+        return next(iter(readings))
     typical = np.nanmedian(amounts)
     if "days" in readings and not has_time_of_day(log["start"]) and typical <= _LONGEST_LIKELY_DAYS:
         return "days"

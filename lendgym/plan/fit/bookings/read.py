@@ -1,6 +1,6 @@
 """A booking log: when each booking starts, how long it lasts, its notice and its price."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,9 +9,12 @@ import numpy as np
 from lendgym.envs.core.jit import Flags, Floats
 from lendgym.envs.demand.blocks import DAY
 from lendgym.envs.demand.log import most_at_once
-from lendgym.errors import InputError
+from lendgym.errors import InputError, unknown
+from lendgym.plan.fit.bookings.amounts import read_amounts
 from lendgym.plan.fit.bookings.columns import COLUMNS
-from lendgym.plan.fit.bookings.durations import read_durations
+from lendgym.plan.fit.bookings.durations import DAYS_IN, read_durations, unit_in_name
+from lendgym.plan.fit.bookings.ends import days_out_so_far, settle_ends
+from lendgym.plan.fit.bookings.overlaps import drop_overlaps
 from lendgym.plan.fit.bookings.renewals import join_renewals
 from lendgym.plan.fit.bookings.statuses import read_outcomes
 from lendgym.plan.fit.bookings.times import has_time_of_day, moments, read_times
@@ -31,6 +34,8 @@ class Bookings:
     start: Floats
     """From the period's first midnight."""
     duration: Floats
+    out_so_far: Floats
+    """The age of a rental that is still out when the log ends."""
     notice: Floats
     price: Floats
     cancelled: Flags
@@ -47,9 +52,10 @@ class Bookings:
 
     def most_at_once(self) -> int:
         """The stock that serving these bookings took."""
-        known = self.served & ~np.isnan(self.duration)
+        seconds = np.fmax(np.round(self.duration * DAY), np.round(self.out_so_far * DAY) + 1)
+        known = self.served & ~np.isnan(seconds)
         starts = np.round(self.start[known] * DAY)
-        return max(1, most_at_once(starts, starts + np.round(self.duration[known] * DAY)))
+        return max(1, most_at_once(starts, starts + seconds[known]))
 
     def seasonality(self, rows: Flags, upshot: str = STEADY_RATE) -> list[str]:
         found = seasonality(self.period, self.start[rows].astype(int), "bookings", upshot)
@@ -72,43 +78,65 @@ def read_bookings(
     *,
     duration_unit: str | None = None,
     statuses: Mapping[str, str] | None = None,
+    without: Collection[str] = (),
 ) -> Bookings:
-    log = read_table(paths, COLUMNS, options, skip_bad=True)
+    """No column plays the roles in `without`, whatever it is called."""
+    roles = [column.role for column in COLUMNS]
+    for role in without:
+        if role not in roles:
+            raise unknown("--column role", role, roles)
+    columns = [column for column in COLUMNS if column.role not in without]
+    log = read_table(paths, columns, options, skip_bad=True)
     check_options_used(options, [log])
     read_times(log)
+    settle_ends(log)
     read_durations(log, duration_unit)
-    doubts = read_outcomes(log, statuses or {})
+    doubts = drop_overlaps(log) + read_outcomes(log, statuses or {})
     _drop_backward(log)
     log["notice"] = _notice(log)
-    log["price"] = _price(log)
+    read_amounts(log)
     join_renewals(log)
     period = keep_period(log, "start", start, end)
+    if np.isnan(log["duration"][~log["cancelled"] & ~log["refused"]]).all():
+        raise InputError(f"{log.path} has no booking that went ahead and has a known length")
+    log["out_so_far"] = days_out_so_far(log)
     doubts += _doubts_on_durations(log)
     log.drop(log["duration"] == 0, "lasts no time")
-    served = ~log["cancelled"] & ~log["refused"]
-    if np.isnan(log["duration"][served]).all():
-        raise InputError(f"{log.path} has no booking that went ahead and has a known length")
+    if np.isnan(log["duration"][~log["cancelled"] & ~log["refused"]]).all():
+        raise InputError(f"{log.path} has no booking that went ahead and lasted any time")
+    _note_blanks(log)
 
-    for name in ("duration", "notice", "price"):
-        blank = np.isnan(log[name]) & served
-        if 0 < blank.sum() < served.sum():
-            log.receipt.guesses.append(
-                f"{blank.sum():,} with no {name} (first at {log.place(int(blank.argmax()))}) are "
-                "taken to be like the rest."
-            )
+    rows = np.arange(len(log)).repeat(log["quantity"].astype(int))
+    names_units = "unit" in log and len(rows) == len(log)
     return Bookings(
         period,
-        start=(log["start"] - period.first) / _DAY,
-        duration=log["duration"],
-        notice=log["notice"],
-        price=log["price"],
-        cancelled=log["cancelled"],
-        refused=log["refused"],
-        lost=log["lost"] if "lost" in log or log["lost"].any() else None,
-        units_seen=sum(map(bool, log.labels("unit").texts)) or None if "unit" in log else None,
+        start=(log["start"][rows] - period.first) / _DAY,
+        duration=log["duration"][rows],
+        out_so_far=log["out_so_far"][rows],
+        notice=log["notice"][rows],
+        price=log["price"][rows],
+        cancelled=log["cancelled"][rows],
+        refused=log["refused"][rows],
+        lost=log["lost"][rows] if "lost" in log or log["lost"].any() else None,
+        units_seen=sum(map(bool, log.labels("unit").texts)) or None if names_units else None,
         receipt=log.receipt,
         doubts=doubts,
     )
+
+
+def _note_blanks(log: Table) -> None:
+    served, still_out = ~log["cancelled"] & ~log["refused"], ~np.isnan(log["out_so_far"])
+    for name, rows, reading in (
+        ("end", still_out, "still out when the log ends"),
+        ("duration", np.isnan(log["duration"]) & served & ~still_out, "like the rest"),
+        ("notice", np.isnan(log["notice"]) & served, "like the rest"),
+        ("price", np.isnan(log["price"]) & served, "like the rest"),
+    ):
+        if 0 < rows.sum() < served.sum():
+            log.receipt.guesses.append(
+                f"{rows.sum():,} with no {name} (first at {log.place(int(rows.argmax()))}) are "
+                f"taken to be {reading}."
+            )
 
 
 def _drop_backward(log: Table) -> None:
@@ -131,7 +159,8 @@ def _doubts_on_durations(log: Table) -> list[str]:
             f"{count:,} of {len(days):,} bookings end as they start and are left out, so demand is "
             "understated. Export the times of day as well as the dates."
         )
-    if (count := np.isnan(days).sum()) > many:
+    count, still_out = np.isnan(days).sum(), (~np.isnan(log["out_so_far"])).sum()
+    if count - still_out > many or 2 * count > len(days):
         doubts.append(
             f"{count:,} of {len(days):,} bookings have no end. If they are still out, durations "
             "are understated: stop at an earlier day with --end."
@@ -146,18 +175,10 @@ def _doubts_on_durations(log: Table) -> list[str]:
 
 def _notice(log: Table) -> Floats:
     if "notice" in log and not log.is_stated("booked"):
-        return log.numbers("notice", 0, skip_bad=True)
+        unit = unit_in_name(log.receipt.columns["notice"]) or "days"
+        return log.numbers("notice", 0, skip_bad=True) * DAYS_IN[unit]
     if "booked" in log:
         booked = moments(log, "booked")
         # A walk-in is often entered after it has begun.
         return np.maximum((log["start"] - booked) / _DAY, 0)
-    return np.full(len(log), np.nan)
-
-
-def _price(log: Table) -> Floats:
-    if "price" in log and not log.is_stated("rate"):
-        return log.numbers("price", skip_bad=True)
-    if "rate" in log:
-        rate = log.numbers("rate", skip_bad=True)
-        return rate * log["duration"]
     return np.full(len(log), np.nan)

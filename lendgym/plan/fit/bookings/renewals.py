@@ -13,16 +13,22 @@ from lendgym.tables.text import fold
 
 _RENEWS = re.compile(r"(?<!not )(?<!non-)(?<!no )renew(?:al|ed)?\b|^extension$|^extend(?:ed)?$")
 _YES = re.compile(r"^(?:[1-9]\d*(?:\.0)?|y|yes|t|true|x)$")
+_SAYS_RENEWED = re.compile(r"(?<!not )\b(?:renew(?:ed)?|extended|extension)\b")
+_MOSTLY, _SELDOM = 0.8, 0.5
+_DAYS_EVER = 4_000_000
 _NO = re.compile(r"^(?:|-|0(?:\.0)?|n|no|f|false|n/?a|none)$")
 
 
 def join_renewals(log: Table) -> None:
     """Lengthen `duration`, and add up `price`, for the rental that each renewal continues."""
-    renews = _renewal_rows(log) & ~log["cancelled"] & ~log["refused"]
-    if not renews.any():
-        return
     start = log["start"].astype(np.int64)
     end = start + np.round(log["duration"] * DAY)
+    renews = _renewal_rows(log)
+    if not renews.any():
+        renews = _beside_renewed_rows(log, start, end)
+    renews &= ~log["cancelled"] & ~log["refused"]
+    if not renews.any():
+        return
     first = _first_rows(log, renews, start, end)
     joined = first != np.arange(len(log))
     for row in np.flatnonzero(joined)[np.argsort(start[joined], kind="stable")]:
@@ -42,7 +48,9 @@ def _renewal_rows(log: Table) -> Flags:
     if "renewal" in log:
         name, renews = log.receipt.columns["renewal"], _matching(log, "renewal", _RENEWS)
         # A column such as "Type" counts only where it says so in words.
-        if log.is_stated("renewal") or "renew" in fold(name):
+        if re.search(r"(?:of|from)$", fold(name)):  # It holds the earlier rental's number.
+            renews = ~_matching(log, "renewal", _NO)
+        elif log.is_stated("renewal") or re.search("renew|exten", fold(name)):
             renews |= _matching(log, "renewal", _YES)
             if (unclear := ~renews & ~_matching(log, "renewal", _NO)).any():
                 log.receipt.guesses.append(
@@ -56,6 +64,32 @@ def _renewal_rows(log: Table) -> Flags:
     return renews
 
 
+def _beside_renewed_rows(log: Table, start: Ints, end: np.ndarray) -> Flags:
+    """The word may mark a renewal, the row before one, or a whole rental. The dates tell which."""
+    marked = np.zeros(len(log), bool)
+    if "renewed" in log:
+        marked |= _matching(log, "renewed", _YES) | _matching(log, "renewed", _SAYS_RENEWED)
+    if has(log, "status"):
+        marked |= _matching(log, "status", _SAYS_RENEWED)
+    if marked.any() and not marked.all():
+        unit = _DAYS_EVER * _units(log).astype(float)
+        begins, ends = unit + start // DAY, unit + end // DAY
+
+        def sets_apart(rows: Flags) -> bool:
+            return bool(rows[marked].mean() >= _MOSTLY and rows[~marked].mean() < _SELDOM)
+
+        if sets_apart(np.isin(begins, [ends, ends + 1])):
+            return marked
+        if sets_apart(np.isin(ends, [begins, begins - 1])):
+            return np.isin(begins, [ends[marked], ends[marked] + 1])
+    forget(log, "renewed")
+    return np.zeros(len(log), bool)
+
+
+def _units(log: Table) -> np.ndarray:
+    return log.labels("unit").codes if "unit" in log else np.zeros(len(log), int)
+
+
 def _matching(log: Table, role: str, words: re.Pattern[str]) -> Flags:
     return log.map(role, lambda text: bool(words.search(fold(text))), bool)
 
@@ -66,8 +100,7 @@ def _first_rows(log: Table, renews: Flags, start: Ints, end: np.ndarray) -> Ints
     A renewal continues the row of its unit that ends as it starts, or on that day. Failing that,
     it continues the unit's latest row, if that was not over a day before.
     """
-    named = "unit" in log
-    unit = log.labels("unit").codes if named else np.zeros(len(log), int)
+    named, unit = "unit" in log, _units(log)
 
     def moments(row: int, time: float) -> list[tuple[int, int, float]]:
         return [(unit[row], step, time // step) for step in (1, DAY)]

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from lendgym.envs.core.jit import Flags
 from lendgym.errors import InputError, unknown
-from lendgym.plan.fit.bookings.times import forget, has
+from lendgym.plan.fit.bookings.times import forget, has, moments, writes_dates
 from lendgym.tables import Table
 from lendgym.tables.header import name_key
 from lendgym.tables.text import fold
@@ -20,15 +21,23 @@ SERVED, CANCELLED, REFUSED, LOST, IGNORED = OUTCOMES = (
 )
 _UNKNOWN = "unknown"
 _LISTED = 10
+_DEADLINE_SHARE = 0.9  # A date in so many rows is the last on which one may cancel.
+_PLACEHOLDERS_UNTIL = np.datetime64("1970-01-02")
 # The first that matches whole words of a phrase settles it.
 _PHRASES = [
     (outcome, re.compile(rf"\b(?:{words})\b"))
     for outcome, words in (
         (SERVED, r"(?:not|non|un) ?cancell?ed|not (?:yet )?returned"),
+        (
+            _UNKNOWN,
+            r"cancel\w* (?:request )?(?:declined|denied|refused|rejected|reversed|withdrawn)",
+        ),
+        (_UNKNOWN, r"(?:non ?)?cancell?able|free cancell?ation|(?:lost (?:and|then)) found"),
+        (CANCELLED, r"(?:never|didn t) (?:show\w*|arrived?|came|collected|picked up)"),
         (CANCELLED, r"\w*cancel\w*|cxl|no ?shows?|not (?:show|collected|picked up)|void(?:ed)?"),
         (CANCELLED, r"withdrawn|abandoned|storniert|annul\w+"),
         (REFUSED, r"refused|rejected|declined|denied|turned ?(?:away|down)|sold ?out"),
-        (REFUSED, r"unavailable|not? (?:\w+ )?availab\w+|out of stock"),
+        (REFUSED, r"unavailable|not? (?:\w+ )?availab\w+|out of stock|lost (?:sale|business)"),
         (_UNKNOWN, r"not?|non|never"),
         (LOST, r"lost|stolen|written ?off"),
         (SERVED, r"completed?|done|finished|closed|ended|returned|fulfilled|success(?:ful)?|ok"),
@@ -36,7 +45,10 @@ _PHRASES = [
             SERVED,
             r"check(?:ed)? ?(?:in|out)|picked ?up|collected|delivered|arrived|departed|stayed",
         ),
-        (SERVED, r"confirmed|approved|accepted|booked|reserved|paid|served|rented|renew\w*"),
+        (
+            SERVED,
+            r"confirmed|approved|accepted|booked|reserved|paid|served|rented|extended|renew\w*",
+        ),
         (
             SERVED,
             r"active|open|ongoing|in (?:progress|use|house)|on (?:hire|loan|rent)|overdue|late",
@@ -69,14 +81,29 @@ def read_outcomes(log: Table, settled: Mapping[str, str]) -> list[str]:
     log.drop(
         log["outcome"] == IGNORED, "a status to ignore", "status" if has(log, "status") else None
     )
-    for outcome, words in (
-        (CANCELLED, ("cancelled", "canceled", "noshow")),
-        (LOST, ("lost", "writtenoff")),
-    ):
-        flagged = log.flags(outcome, yes=words, skip_bad=True) if outcome in log else False
-        log[outcome] = flagged | (log["outcome"] == outcome)
+    for outcome in (CANCELLED, LOST):
+        log[outcome] = log["outcome"] == outcome
+    for role, outcome in ((CANCELLED, CANCELLED), ("no_show", CANCELLED), (LOST, LOST)):
+        if role in log:
+            marked = _marked(log, role)
+            log[outcome] = log[outcome] | marked
     log[REFUSED] = log["outcome"] == REFUSED
     return _list_unknown(log)
+
+
+def _marked(log: Table, role: str) -> Flags:
+    """A yes, or the date on which it happened."""
+    if not writes_dates(log, role):
+        words = ("lost", "writtenoff") if role == LOST else ("cancelled", "canceled", "noshow")
+        return log.flags(role, yes=words, skip_bad=True)
+    when = moments(log, role)
+    marked = when > _PLACEHOLDERS_UNTIL
+    if role == CANCELLED:  # A lease that is cancelled later on has had its unit.
+        marked &= when <= log["start"] + np.timedelta64(1, "D")
+    if marked.mean() > _DEADLINE_SHARE and not log.is_stated(role):
+        forget(log, role)
+        return np.zeros(len(log), bool)
+    return marked
 
 
 def _outcome(text: str) -> str:

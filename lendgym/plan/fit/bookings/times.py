@@ -6,56 +6,75 @@ import re
 import numpy as np
 
 from lendgym.errors import InputError
+from lendgym.plan.fit.bookings.clocks import (
+    BARE_CLOCK,
+    CLOCK,
+    NOT_A_CLOCK,
+    bare_seconds_into_day,
+    seconds_into_day,
+    zone_seconds,
+)
 from lendgym.tables import Table
+from lendgym.tables.cells import MISSING
 from lendgym.tables.dates import Moments, calendar_day, month_number
 from lendgym.tables.header import column_list
 
 _DATE_PARTS = ("year", "month", "day")
-_CLOCK = re.compile(
-    r"([01]?\d|2[0-4]):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)? ?(?:([ap])\.?m\.?)?", re.I
-)
 _IN_OR_OUT = re.compile(r"check|(?<![a-z])(?:in|out)(?![a-z])", re.I)
 _DAY_OF_MONTH = re.compile(r"\d\d?(?:\.0+)?")
 _UNIX_TIME = re.compile(r"1\d{9}(?:\d{3})?(?:\.\d+)?")  # Seconds or milliseconds since 1970.
-_NOT_A_CLOCK = -1
-_SAMPLE = 100
+_DATED = re.compile(r"\d[-/.]\w+[-/.]\d|\d,? \d\d?:\d|[A-Za-z]{3}.* \d{4}$|^1\d{9}|^4\d{4}\b")
+_NAMES_A_CLOCK = re.compile(r"hour|.time|time.", re.I)  # A lone "Time" may be a length.
+_STILL_OUT = re.compile(
+    r"open|(?:still )?out|not (?:yet )?returned|ongoing|active|current|present"
+    r"|on (?:hire|loan|rent)|in (?:use|progress)|pending|tb[acd]",
+    re.I,
+)
+SAMPLE = 100
 
 
 def read_times(log: Table) -> None:
     """Attach `start` and `end`. An end that the log lacks is NaT."""
     for end, start in (("end", "start"), ("end_time", "start_time")):
-        if _shares_column(log, end, start):  # Such as a lone "Check Out Date".
+        if shares_column(log, end, start):  # Such as a lone "Check Out Date".
             forget(log, end)
-    if _is_in_parts(log):
-        log["start"] = _from_parts(log)
-    elif _mostly(log, "start", _CLOCK):
-        raise InputError(
-            f"{log.path}: {log.receipt.columns['start']!r} has only times of day; name the dates "
-            f"with --column start=NAME ({column_list(log.headers[0])})"
-        )
-    else:
-        log["start"] = moments(log, "start")
-    _add_time_of_day(log, "start")
+    _read_start(log)
     log["end"] = np.full(len(log), np.datetime64("NaT", "s"))
     if has(log, "end"):
         _read_end(log)
     log.drop(np.isnat(log["start"]), "no start date")
 
 
+def _read_start(log: Table) -> None:
+    if _is_in_parts(log):
+        log["start"] = _from_parts(log)
+    elif not _mostly(log, "start", CLOCK):
+        log["start"] = _first_dates(log, "start")
+    elif "date" in log and not shares_column(log, "date", "start"):
+        log["start"] = moments(log, "date")
+        log["start"] = _at_time_of_day(log, "start", "start")
+        log.receipt.columns["start_time"] = log.receipt.columns["start"]
+        log.receipt.columns["start"] = log.receipt.columns.pop("date")
+        return
+    else:
+        raise InputError(
+            f"{log.path}: {log.receipt.columns['start']!r} has only times of day; name the dates "
+            f"with --column start=NAME ({column_list(log.headers[0])})"
+        )
+    forget(log, "date")
+    _add_time_of_day(log, "start")
+
+
 def _read_end(log: Table) -> None:
-    if _mostly(log, "end", _CLOCK):
-        log["end"] = _at_time_of_day(log, "start", "end")
-        forget(log, "end_time")
-        if has(log, "start_time") and _IN_OR_OUT.search(log.receipt.columns["end"]):
-            _put_in_order(log, {"start_time": "end"})
-        log["end"] = log["end"] + (log["end"] < log["start"]) * np.timedelta64(1, "D")
+    if _mostly(log, "end", CLOCK):
+        _read_end_on_the_same_day(log)
         return
     try:
-        log["end"] = moments(log, "end")
+        log["end"] = _first_dates(log, "end")
     except InputError:
         # "To" may be a place and "Returned" a yes or no, where another column gives the length.
-        has_dates = any(re.search(r"\d[-/.:]\d", text) for text in log.cells("end").texts[:_SAMPLE])
-        if has_dates or log.is_stated("end") or not ("duration" in log or "due" in log):
+        has_length = "duration" in log or "due" in log
+        if writes_dates(log, "end") or log.is_stated("end") or not has_length:
             raise
         forget(log, "end", "end_time")
         return
@@ -64,9 +83,36 @@ def _read_end(log: Table) -> None:
         _put_in_order(log, {"start": "end", "start_time": "end_time"})
 
 
+def _read_end_on_the_same_day(log: Table) -> None:
+    if not (has(log, "start_time") or has_time_of_day(log["start"])):
+        raise InputError(
+            f"{log.path}: {log.receipt.columns['end']!r} has times of day and the starts have "
+            f"none; name theirs with --column start_time=NAME ({column_list(log.headers[0])})"
+        )
+    log["end"] = _at_time_of_day(log, "start", "end")
+    forget(log, "end_time")
+    if has(log, "start_time") and _IN_OR_OUT.search(log.receipt.columns["end"]):
+        _put_in_order(log, {"start_time": "end"})
+    log["end"] = log["end"] + (log["end"] < log["start"]) * np.timedelta64(1, "D")
+
+
+def _first_dates(log: Table, role: str) -> Moments:
+    """As `moments`, where a column with no date in it may have been the wrong guess."""
+    try:
+        return moments(log, role)
+    except InputError as error:
+        if writes_dates(log, role) or log.is_stated(role):
+            raise
+        names = column_list(log.headers[0])
+        raise InputError(f"{error}; name the dates with --column {role}=NAME ({names})") from None
+
+
 def moments(log: Table, role: str) -> Moments:
+    texts = log.cells(role).texts
+    if still_out := set(filter(_STILL_OUT.fullmatch, texts)):
+        log.rename(role, ["" if text in still_out else text for text in texts])
     if not _mostly(log, role, _UNIX_TIME):
-        return log.dates(role, skip_bad=True)
+        return _in_one_zone(log, role, log.dates(role, skip_bad=True))
     log.reject(
         log.map(role, lambda text: bool(text) and not _UNIX_TIME.fullmatch(text), bool),
         role,
@@ -75,6 +121,25 @@ def moments(log: Table, role: str) -> Moments:
     log.receipt.guesses.append(f"{log.receipt.columns[role]!r} is read as Unix time, in UTC.")
     seconds = log.map(role, lambda text: float(text[:10] or "nan"), float)
     return seconds.astype("datetime64[s]")
+
+
+def _in_one_zone(log: Table, role: str, times: Moments) -> Moments:
+    """That of the first column to name one, so that a change of clocks adds no hour."""
+    sample = [zone_seconds(text) for text in log.cells(role).texts[:SAMPLE]]
+    if np.isnan(sample).all() or not has_time_of_day(times):
+        return times
+    zones = log.map(role, zone_seconds, float)
+    log["zone"] = log.get("zone", np.full(len(log), np.nanquantile(zones, 0.5, method="lower")))
+    shifts = np.nan_to_num(log["zone"] - zones)
+    if shifts.any():
+        log.receipt.guesses.append(
+            f"{log.receipt.columns[role]!r} is converted to UTC{log['zone'][0] / 3600:+g}."
+        )
+    return times + shifts.astype("timedelta64[s]")
+
+
+def writes_dates(log: Table, role: str) -> bool:
+    return any(map(_DATED.search, log.cells(role).texts[:SAMPLE]))
 
 
 def has(log: Table, role: str) -> bool:
@@ -92,14 +157,14 @@ def has_time_of_day(times: Moments) -> bool:
     return bool((known != known.astype("datetime64[D]")).any())
 
 
-def _shares_column(log: Table, one: str, other: str) -> bool:
+def shares_column(log: Table, one: str, other: str) -> bool:
     places = log.headers[0].positions
     return one in places and places[one] == places.get(other)
 
 
 def _is_in_parts(log: Table) -> bool:
     if all(part in log for part in _DATE_PARTS):
-        is_day = _shares_column(log, "start", "day") and any(
+        is_day = shares_column(log, "start", "day") and any(
             map(_DAY_OF_MONTH.fullmatch, log.cells("day").texts)
         )
         if "start" not in log or is_day:
@@ -130,39 +195,46 @@ def _month(text: str) -> int:
 
 def _add_time_of_day(log: Table, side: str) -> None:
     role = f"{side}_time"
-    if not has(log, role) or _shares_column(log, role, side) or has_time_of_day(log[side]):
+    if not has(log, role) or shares_column(log, role, side) or has_time_of_day(log[side]):
         forget(log, role)
-    elif _mostly(log, role, _CLOCK):
+    elif _mostly(log, role, CLOCK) or _is_bare_clock(log, role):
         timed = _at_time_of_day(log, side, role)
         log[side] = np.where(np.isnat(timed), log[side], timed)
-    elif not log.is_stated(side) and any(":" in text for text in log.cells(role).texts[:_SAMPLE]):
-        log[side] = log.dates(role, skip_bad=True)  # It has the date as well.
+    elif log.is_stated(role) or (
+        not log.is_stated(side) and any(":" in text for text in log.cells(role).texts[:SAMPLE])
+    ):
+        log[side] = moments(log, role)  # It has the date as well.
     else:
         forget(log, role)
 
 
+def _is_bare_clock(log: Table, role: str) -> bool:
+    is_meant = log.is_stated(role) or _NAMES_A_CLOCK.search(log.receipt.columns[role])
+    return bool(is_meant) and _mostly(log, role, BARE_CLOCK)
+
+
 def _mostly(log: Table, role: str, form: re.Pattern[str]) -> bool:
-    sample = [text for text in log.cells(role).texts[:_SAMPLE] if text]
+    sample = [text for text in log.cells(role).texts[:SAMPLE] if text.casefold() not in MISSING]
     return 2 * sum(bool(form.fullmatch(text)) for text in sample) > len(sample)
 
 
 def _at_time_of_day(log: Table, day: str, role: str) -> Moments:
-    seconds = log.map(role, _seconds_into_day, float)
-    seconds = seconds[log.reject(seconds == _NOT_A_CLOCK, role, "is not a time of day")]
+    if _mostly(log, role, CLOCK):
+        seconds = log.map(role, seconds_into_day, float)
+    else:
+        seconds, reading = bare_seconds_into_day(log.numbers(role, 0, skip_bad=True))
+        log.receipt.guesses.append(f"{log.receipt.columns[role]!r} is read as {reading}.")
+    seconds = seconds[log.reject(seconds == NOT_A_CLOCK, role, "is not a time of day")]
     return log[day].astype("datetime64[D]") + seconds.astype("timedelta64[s]")
-
-
-def _seconds_into_day(text: str) -> float:
-    if not (clock := _CLOCK.fullmatch(text)):
-        return _NOT_A_CLOCK if text else np.nan
-    hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "p") if clock[4] else int(clock[1])
-    return 3600 * hour + 60 * int(clock[2]) + int(clock[3] or 0)
 
 
 def _put_in_order(log: Table, pairs: dict[str, str]) -> None:
     """Names do not say whether checking out starts a booking or ends it, but the dates do."""
     other, names = pairs | {late: early for early, late in pairs.items()}, log.receipt.columns
-    is_reversed = (log["end"] < log["start"]).sum() > (log["end"] > log["start"]).sum()
+    start, end = log["start"], log["end"]
+    if "start" in pairs and has_time_of_day(start) != has_time_of_day(end):
+        start, end = start.astype("datetime64[D]"), end.astype("datetime64[D]")
+    is_reversed = (end < start).sum() > (end > start).sum()
     if is_reversed and not any(map(log.is_stated, other)):
         log["start"], log["end"] = log["end"], log["start"]
         log.receipt.columns = {other.get(role, role): name for role, name in names.items()}

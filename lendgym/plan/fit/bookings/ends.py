@@ -1,0 +1,95 @@
+"""Ends that cannot be taken as written: placeholders, plans, bare dates and blanks."""
+
+import re
+
+import numpy as np
+
+from lendgym.envs.core.jit import Floats
+from lendgym.envs.demand.log import MAX_LOG_DAYS
+from lendgym.plan.fit.bookings.times import (
+    SAMPLE,
+    forget,
+    has,
+    has_time_of_day,
+    moments,
+    shares_column,
+    writes_dates,
+)
+from lendgym.tables import Table
+
+_DAY = np.timedelta64(1, "D")
+_DATE = "datetime64[D]"
+_NEVER = np.datetime64("NaT", "s")
+# A placeholder lies this many days, and this many usual rentals, from the log's starts.
+_FAR_DAYS, _FAR_RENTALS = 5 * 365, 20
+
+
+def settle_ends(log: Table) -> None:
+    """Make `end` the moment at which the unit came back, or NaT."""
+    if has(log, "end"):
+        _blank_placeholders(log, "end")
+    is_apart = (
+        has(log, "end") and has(log, "returned") and not shares_column(log, "returned", "end")
+    )
+    is_wanted = log.is_stated("returned") or not log.is_stated("end")
+    if is_apart and is_wanted and writes_dates(log, "returned"):
+        _prefer_returns(log)
+    else:
+        forget(log, "returned")
+
+
+def _blank_placeholders(log: Table, role: str) -> None:
+    """Programs write 9999-12-31 or 1900-01-01 for a rental that is still out."""
+    days = (log[role] - log["start"]) / _DAY
+    likely = days[np.abs(days) < MAX_LOG_DAYS]
+    usual = np.median(np.abs(likely)) if likely.size else 0
+    far = min(max(_FAR_DAYS, _FAR_RENTALS * usual), MAX_LOG_DAYS)
+    if (rows := np.abs(days) > far).any():
+        log[role] = np.where(rows, _NEVER, log[role])
+        log.receipt.guesses.append(
+            f"{rows.sum():,} whose {log.receipt.columns[role]!r} is over {far / 365:.0f} years "
+            f"from the start (first at {log.place(int(rows.argmax()))}) are taken to have no end."
+        )
+
+
+def _prefer_returns(log: Table) -> None:
+    log["returned"] = moments(log, "returned")
+    _blank_placeholders(log, "returned")
+    back, planned = log["returned"], log["end"]
+    if not has_time_of_day(back):
+        back = np.where(np.isnat(planned), back, back + (planned - planned.astype(_DATE)))
+    log["end"] = np.where(np.isnat(back), planned, back)
+    names = log.receipt.columns
+    log.receipt.guesses.append(
+        f"A booking ends at {names['returned']!r}, and at {names['end']!r} where that is blank."
+    )
+
+
+def days_until(log: Table, role: str) -> Floats:
+    """From the start to `log[role]`. A bare date is not midnight if the starts have times."""
+    start, end = log["start"], log[role]
+    if has(log, role) and has_time_of_day(start) and not has_time_of_day(end):
+        first_day = start.astype(_DATE)
+        says_midnight = any(re.search(r"\d:\d", text) for text in log.cells(role).texts[:SAMPLE])
+        if not says_midnight or (end == first_day).any():
+            end = np.where(end == first_day, end + _DAY, end + (start - first_day))
+            log.receipt.guesses.append(
+                f"{log.receipt.columns[role]!r} has no times, so a booking ends at the time of day "
+                "that it began, or at midnight if it ends on its first day."
+            )
+    return (end - start) / _DAY
+
+
+def days_out_so_far(log: Table) -> Floats:
+    """For a rental that is still out at the log's last start, its age then. Otherwise NaN.
+
+    An end may also be blank because it was not recorded. Rows too old to be out show how often,
+    and a rental is still out if lasting so long is the likelier cause.
+    """
+    held = ~log["cancelled"] & ~log["refused"] & ~log["lost"]
+    blank, age = np.isnan(log["duration"]), (log["start"].max() - log["start"]) / _DAY
+    known = np.sort(log["duration"][~blank])
+    old = held & (age > 2 * np.quantile(known, 0.99))
+    unrecorded = blank[old].mean() if old.any() else 0.0
+    lasting = 1 - known.searchsorted(age, "right") / len(known)
+    return np.where(held & blank & (lasting >= unrecorded), age, np.nan)
