@@ -188,3 +188,13 @@ def test_two_sites_that_number_their_bookings_alike_do_not_overlap(read):
 def test_names_of_kinds_of_unit_are_not_the_stock(read):
     log = read(table("item id,start,days", [("drill", day(0), 2)] * 3))
     assert fit_reservations(log, {}).params["units"] == 3
+
+
+def test_a_name_that_only_stands_where_a_role_should_is_not_shown(read):
+    whole, short = (day(0), 2, "done", "Ann"), (day(0), 2, "Zelda")
+    log = read(table("start,days,status,customer", [whole] * 3 + [short] * 3))
+    assert ("3 more rows" in log.doubts[0], "Zelda" in log.doubts[0]) == (True, False)
+    with pytest.raises(InputError, match="holds no dates") as refusal:
+        read(table("From,Days", [("Zelda", 2)] * 3))
+    assert "Zelda" not in str(refusal.value)
+    assert read(table("From,Date,Days", [("Zelda", day(0), 2)])).receipt.columns["start"] == "Date"

@@ -7,7 +7,14 @@ import numpy as np
 from lendgym.envs.core.jit import Floats
 from lendgym.errors import InputError, unknown
 from lendgym.plan.fit.bookings.ends import days_until
-from lendgym.plan.fit.bookings.times import SAMPLE, forget, has, has_time_of_day, moments
+from lendgym.plan.fit.bookings.times import (
+    SAMPLE,
+    alike_in_grain,
+    forget,
+    has,
+    has_time_of_day,
+    moments,
+)
 from lendgym.tables import Table
 from lendgym.tables.cells import MISSING, is_number
 from lendgym.tables.header import column_list
@@ -63,11 +70,12 @@ def read_durations(log: Table, unit: str | None) -> None:
 
 def _from_column(log: Table, stated: str | None) -> Floats:
     amounts, readings = _amounts(log, stated)
-    between, name = (log["end"] - log["start"]) / _DAY, log.receipt.columns["duration"]
+    start, end = alike_in_grain(log)
+    between, name = (end - start) / _DAY, log.receipt.columns["duration"]
     if np.isnan(amounts).all():
         return days_until(log, "end")
     both = ~np.isnan(amounts + between)
-    timed = all(map(has_time_of_day, (log["start"], log["end"])))
+    timed = has_time_of_day(start)
     if 2 * (between[both] != 0).sum() <= both.sum():  # The ends are too few or too coarse to tell.
         unit = _unit_unchecked(log, amounts, readings)
         log.receipt.guesses.append(f"{name!r} is read as {unit}.")

@@ -10,6 +10,7 @@ from lendgym.errors import InputError, unknown
 from lendgym.plan.fit.bookings.times import forget, has, moments, writes_dates
 from lendgym.tables import Table
 from lendgym.tables.header import name_key
+from lendgym.tables.table import IS_SHORT
 from lendgym.tables.text import fold
 
 SERVED, CANCELLED, REFUSED, LOST, IGNORED = OUTCOMES = (
@@ -119,9 +120,15 @@ def _list_unknown(log: Table) -> list[str]:
         return []
     codes, texts = log.labels("status")
     counts = np.bincount(codes[rows])
-    commonest = [at for at in np.argsort(-counts, kind="stable") if counts[at]]
-    listed = ", ".join(f"{texts[at][:40]!r} ({counts[at]:,})" for at in commonest[:_LISTED])
-    listed += ", ..." * (len(commonest) > _LISTED)
+    # In a row that lacks a cell, the next column's may stand where the status should.
+    in_whole_rows = np.bincount(
+        codes[rows & (~log[IS_SHORT] | log[IS_SHORT].all())], None, len(counts)
+    )
+    commonest = [at for at in np.argsort(-counts, kind="stable") if in_whole_rows[at]]
+    items = [f"{texts[at][:40]!r} ({counts[at]:,})" for at in commonest[:_LISTED]]
+    if others := rows.sum() - counts[commonest[:_LISTED]].sum():
+        items.append(f"{others:,} more rows")
+    listed = ", ".join(items)
     sentence = (
         f"Statuses that are not known count as served: {listed}. "
         f"Settle each with --status STATUS={'|'.join(OUTCOMES)}."

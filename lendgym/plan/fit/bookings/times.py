@@ -23,7 +23,9 @@ _DATE_PARTS = ("year", "month", "day")
 _IN_OR_OUT = re.compile(r"check|(?<![a-z])(?:in|out)(?![a-z])", re.I)
 _DAY_OF_MONTH = re.compile(r"\d\d?(?:\.0+)?")
 _UNIX_TIME = re.compile(r"1\d{9}(?:\d{3})?(?:\.\d+)?")  # Seconds or milliseconds since 1970.
-_DATED = re.compile(r"\d[-/.]\w+[-/.]\d|\d,? \d\d?:\d|[A-Za-z]{3}.* \d{4}$|^1\d{9}|^4\d{4}\b")
+_DATED = re.compile(
+    r"\d[-/.]\w+[-/.]\d|\d,? \d\d?:\d|[A-Za-z]{3}.* \d{4}$|^1\d{9}|^20\d{6}|^4\d{4}\b"
+)
 _NAMES_A_CLOCK = re.compile(r"hour|.time|time.", re.I)  # A lone "Time" may be a length.
 _STILL_OUT = re.compile(
     r"open|(?:still )?out|not (?:yet )?returned|ongoing|active|current|present"
@@ -48,14 +50,16 @@ def read_times(log: Table) -> None:
 def _read_start(log: Table) -> None:
     if _is_in_parts(log):
         log["start"] = _from_parts(log)
+    elif _is_dated_elsewhere(log):
+        log["start"] = moments(log, "date")
+        if _mostly(log, "start", CLOCK):
+            log["start"] = _at_time_of_day(log, "start", "start")
+            log.receipt.columns["start_time"] = log.receipt.columns["start"]
+            log.receipt.columns["start"] = log.receipt.columns.pop("date")
+            return
+        log.receipt.columns["start"] = log.receipt.columns["date"]  # "From" may be a place.
     elif not _mostly(log, "start", CLOCK):
         log["start"] = _first_dates(log, "start")
-    elif "date" in log and not shares_column(log, "date", "start"):
-        log["start"] = moments(log, "date")
-        log["start"] = _at_time_of_day(log, "start", "start")
-        log.receipt.columns["start_time"] = log.receipt.columns["start"]
-        log.receipt.columns["start"] = log.receipt.columns.pop("date")
-        return
     else:
         raise InputError(
             f"{log.path}: {log.receipt.columns['start']!r} has only times of day; name the dates "
@@ -63,6 +67,16 @@ def _read_start(log: Table) -> None:
         )
     forget(log, "date")
     _add_time_of_day(log, "start")
+
+
+def _is_dated_elsewhere(log: Table) -> bool:
+    if not ("start" in log and "date" in log) or shares_column(log, "date", "start"):
+        return False
+    return _mostly(log, "start", CLOCK) or (_is_words(log, "start") and not log.is_stated("start"))
+
+
+def _is_words(log: Table, role: str) -> bool:
+    return _mostly(log, role, re.compile(r"\D+|.*@.*"))
 
 
 def _read_end(log: Table) -> None:
@@ -100,11 +114,13 @@ def _first_dates(log: Table, role: str) -> Moments:
     """As `moments`, where a column with no date in it may have been the wrong guess."""
     try:
         return moments(log, role)
-    except InputError as error:
-        if writes_dates(log, role) or log.is_stated(role):
+    except InputError:
+        if role not in log or writes_dates(log, role) or log.is_stated(role):
             raise
-        names = column_list(log.headers[0])
-        raise InputError(f"{error}; name the dates with --column {role}=NAME ({names})") from None
+        raise InputError(
+            f"{log.path}: {log.receipt.columns[role]!r} holds no dates that can be read; name them "
+            f"with --column {role}=NAME ({column_list(log.headers[0])})"
+        ) from None
 
 
 def moments(log: Table, role: str) -> Moments:
@@ -155,6 +171,14 @@ def forget(log: Table, *roles: str) -> None:
 def has_time_of_day(times: Moments) -> bool:
     known = times[~np.isnat(times)]
     return bool((known != known.astype("datetime64[D]")).any())
+
+
+def alike_in_grain(log: Table) -> tuple[Moments, Moments]:
+    """The starts and the ends, as bare dates if only the starts or only the ends have times."""
+    start, end = log["start"], log["end"]
+    if has_time_of_day(start) == has_time_of_day(end):
+        return start, end
+    return start.astype("datetime64[D]"), end.astype("datetime64[D]")
 
 
 def shares_column(log: Table, one: str, other: str) -> bool:
@@ -231,9 +255,7 @@ def _at_time_of_day(log: Table, day: str, role: str) -> Moments:
 def _put_in_order(log: Table, pairs: dict[str, str]) -> None:
     """Names do not say whether checking out starts a booking or ends it, but the dates do."""
     other, names = pairs | {late: early for early, late in pairs.items()}, log.receipt.columns
-    start, end = log["start"], log["end"]
-    if "start" in pairs and has_time_of_day(start) != has_time_of_day(end):
-        start, end = start.astype("datetime64[D]"), end.astype("datetime64[D]")
+    start, end = alike_in_grain(log) if "start" in pairs else (log["start"], log["end"])
     is_reversed = (end < start).sum() > (end > start).sum()
     if is_reversed and not any(map(log.is_stated, other)):
         log["start"], log["end"] = log["end"], log["start"]
