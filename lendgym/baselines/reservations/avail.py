@@ -1,7 +1,7 @@
 """`Avail` and its refinements (sections 3.5.2 and 3.7), which weigh the chance of a failure."""
 
 import math
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +13,11 @@ from lendgym.baselines.reservations.risk import (
     back_over_start,
     back_over_starts,
 )
+from lendgym.baselines.tuning import tuned
 from lendgym.envs.core import checks, seeds
 from lendgym.envs.core.jit import Floats, inline
 from lendgym.envs.core.loops import Turn
-from lendgym.envs.core.policy import CompiledPolicy
-from lendgym.envs.core.rollout import play
+from lendgym.envs.core.policy import CompiledPolicy, Policy
 from lendgym.envs.reservations.dynamics import place_after
 from lendgym.envs.reservations.params import ReservationParams
 from lendgym.envs.reservations.problem import ReservationAdmission
@@ -28,7 +28,9 @@ MAX_WORK_A_REQUEST = 25_000  # Steps of the recursion.
 # A threshold is tried on this many requests, or on as many as this much work allows.
 TUNING_REQUESTS = 200_000
 TUNING_WORK = 200_000_000
-THRESHOLDS = (0.0, *(round(0.85**step, 4) for step in range(31, -1, -1)))
+# Under peaks the rule, which expects a steady rate, does best at a very low threshold.
+LOW_THRESHOLDS = (0.0, 1e-6, 1e-5, 3e-5, 1e-4, 3e-4, 0.001, 0.002, 0.004)
+THRESHOLDS = (*LOW_THRESHOLDS, *(round(0.85**step, 4) for step in range(31, -1, -1)))
 
 
 class Comparison(NamedTuple):
@@ -127,27 +129,12 @@ def avail_block_policy(problem: ReservationAdmission) -> CompiledPolicy:
     return _against_next(problem, blocking_probability(params.units, params.offered_load))
 
 
-def avail_tuned_policy(
-    problem: ReservationAdmission, threshold: float | None = None
-) -> CompiledPolicy:
+def avail_tuned_policy(problem: ReservationAdmission, threshold: float | None = None) -> Policy:
     """Accept while the chance of a failure is at most `threshold`; left out, it is tuned."""
-    if threshold is None:
-        threshold = best_threshold(problem)
-    return _policy(problem, Comparison(1.0, 0.0, checks.number("threshold", threshold, high=1.0)))
-
-
-def best_threshold(problem: ReservationAdmission) -> float:
+    if threshold is not None:
+        allowed = checks.number("threshold", threshold, high=1.0)
+        return _policy(problem, Comparison(1.0, 0.0, allowed))
     params = problem.params
     requests = min(TUNING_REQUESTS, TUNING_WORK / _work_a_request(params))
     tuning = seeds.TUNING[: math.ceil(requests / (1 + params.expected_requests))]
-
-    @cache
-    def profit(rank: int) -> float:
-        return float(play(avail_tuned_policy(problem, THRESHOLDS[rank]), tuning).returns.mean())
-
-    # A coarse pass, then finer ones around its best: the profit has one broad peak.
-    ranks = range(len(THRESHOLDS))
-    best = max(ranks[::8], key=profit)
-    for stride in (4, 2, 1):
-        best = max((at for at in (best, best - stride, best + stride) if at in ranks), key=profit)
-    return THRESHOLDS[best]
+    return tuned("threshold", partial(avail_tuned_policy, problem), tuning, THRESHOLDS)

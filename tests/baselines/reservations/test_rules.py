@@ -8,6 +8,9 @@ import pytest
 from scipy import stats
 
 import lendgym
+from lendgym.baselines.reservations.avail import avail_tuned_policy
+from lendgym.envs.core.settings import make_problem
+from tests.baselines.comparing import assert_ahead
 
 ID = "ReservationAdmission-v0"
 
@@ -99,3 +102,10 @@ def test_profile_beats_the_best_steady_rule_on_peaks():
         for name in ("profile", "avail-tuned")
     )
     assert (knowing - steady).mean() > 4 * (knowing - steady).sem()
+
+
+def test_the_threshold_is_found_past_a_long_tie_at_the_low_end():
+    problem = make_problem(ID, {"preset": "railcars", "units": 4})
+    policy, cautious = avail_tuned_policy(problem), avail_tuned_policy(problem, 0.0)
+    assert policy.notes == ["threshold 0.1028"]
+    assert_ahead(policy, cautious, 2000)

@@ -1,0 +1,78 @@
+"""Choosing one number of a rule by simulation. Every number is tried on the same tuning seeds."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from lendgym.envs.core.jit import Floats
+from lendgym.envs.core.policy import Policy
+from lendgym.envs.core.rollout import play
+from lendgym.envs.core.seeds import TUNING
+
+FIRST_TRIES = 5
+CLEAR_LEAD = 2.0  # In standard errors of the paired difference.
+
+
+def best_number(
+    returns_at: Callable[[float], Floats],
+    numbers: Sequence[float],
+    published: float | None = None,
+    first_tries: int = FIRST_TRIES,
+) -> float:
+    """The one of the rising `numbers` with the best mean return; of equals, the lowest tried.
+
+    A few are tried across the range, and then the gaps beside the best are halved. Many numbers
+    may tie with it, exactly or within the noise, and the peak can lie just past the last of them.
+    So the gaps at the edges of a tie are halved too. Where the return may have several peaks,
+    raise `first_tries`.
+
+    `published` is one of the numbers, and is kept unless another is clearly ahead of it.
+    """
+    kept = set() if published is None else {numbers.index(published)}
+    untried = kept | {round(at) for at in np.linspace(0, len(numbers) - 1, first_tries)}
+    returns: dict[int, Floats] = {}
+    while untried:
+        returns |= {at: returns_at(numbers[at]) for at in sorted(untried)}
+        tried = sorted(returns)
+        best = max(tried, key=lambda at: returns[at].mean())
+        tied = {at for at in tried if not _is_clear(returns[best] - returns[at])}
+        untried = {
+            (low + high) // 2
+            for low, high in itertools.pairwise(tried)
+            if high - low > 1 and (best in (low, high) or (low in tied) != (high in tied))
+        }
+    return numbers[min(kept & tied, default=best)]
+
+
+def _is_clear(lead: Floats) -> bool:
+    error = lead.std(ddof=1) / math.sqrt(len(lead)) if len(lead) > 1 else 0.0
+    return bool(lead.mean() > CLEAR_LEAD * error)
+
+
+def tuned(
+    name: str,
+    policy_at: Callable[[float], Policy],
+    seeds: Iterable[int],
+    numbers: Sequence[float],
+    published: float | None = None,
+    first_tries: int = FIRST_TRIES,
+) -> Policy:
+    """The policy at its best number, which its row on a leaderboard gives under `name`."""
+    number = best_number(
+        lambda each: play(policy_at(each), seeds).returns, numbers, published, first_tries
+    )
+    policy = policy_at(number)
+    policy.notes = [f"{name} {number:g}"]  # type: ignore[attr-defined]
+    return policy
+
+
+def seeds_within(work: float, work_a_seed: float, most: int) -> range:
+    """As many tuning seeds as the work allows, up to `most`, and two at least to show the noise."""
+    return TUNING[: int(np.clip(work / max(work_a_seed, 1), 2, most))]
+
+
+def steps(low: float, high: float, step: float) -> tuple[float, ...]:
+    """From `low` to `high` inclusive, rounded so that each is the number that it prints as."""
+    return tuple(round(low + step * at, 9) for at in range(round((high - low) / step) + 1))
