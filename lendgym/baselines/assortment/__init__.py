@@ -7,6 +7,7 @@ from lendgym.baselines.assortment.myopic import (
     inventory_balancing_policy,
     myopic_policy,
 )
+from lendgym.baselines.assortment.tuned import tuned_balancing_policy, tuned_dp_greedy_policy
 from lendgym.baselines.catalogue import Baseline, Bound
 
 BASELINES = {
@@ -14,8 +15,15 @@ BASELINES = {
     "inventory-balancing": Baseline(
         inventory_balancing_policy, "`myopic`, with a product's price marked down as it runs out"
     ),
+    "inventory-balancing-tuned": Baseline(
+        tuned_balancing_policy,
+        "ours: `inventory-balancing`, with its markdowns times a tuned factor",
+    ),
     "dp-greedy": Baseline(
         dp_greedy_policy, "`myopic`, net of each unit's cost in a linear value approximation"
+    ),
+    "dp-greedy-tuned": Baseline(
+        tuned_dp_greedy_policy, "ours: `dp-greedy`, with its costs times a tuned factor"
     ),
     "booking-limit": Baseline(
         booking_limit_policy, "`myopic`, but in half the episodes nothing is sold at a discount"

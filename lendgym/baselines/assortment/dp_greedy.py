@@ -22,6 +22,10 @@ from lendgym.envs.core.policy import CompiledPolicy
 NEGLIGIBLE = 1e-12
 
 
+class Charge(NamedTuple):
+    factor: float  # Times a unit's cost when an offer is chosen. The values are worked out at 1.
+
+
 class UnitValues(NamedTuple):
     """By lane, period and product, once the period's returns are in; 0 past the horizon."""
 
@@ -45,14 +49,20 @@ def value_if_out(market: Market, values: UnitValues, lane: int, period: int, pro
 
 @inline
 def set_margins(
-    market: Market, shop: Shop, values: UnitValues, lane: int, period: int, customer: int
+    market: Market,
+    shop: Shop,
+    values: UnitValues,
+    lane: int,
+    period: int,
+    customer: int,
+    factor: float,
 ) -> None:
-    """Each price, less the value that the unit loses by going out with this customer."""
+    """Each price, less `factor` times what the unit loses by going out with this customer."""
     for product in range(len(market.capacity)):
         cost = values.on_hand[lane, period + 1, product]
         if not shop.keeps[lane, customer, product]:
             cost -= value_if_out(market, values, lane, period, product)
-        values.margins[lane, product] = shop.prices[lane, customer, product] - cost
+        values.margins[lane, product] = shop.prices[lane, customer, product] - factor * cost
 
 
 @inline
@@ -69,7 +79,7 @@ def work_out_values(market: Market, shop: Shop, values: UnitValues, lane: int) -
             chance, weights = market.forecast[period, customer], shop.weights[lane, customer]
             if chance < NEGLIGIBLE:
                 continue
-            set_margins(market, shop, values, lane, period, customer)
+            set_margins(market, shop, values, lane, period, customer, 1.0)
             ideal, no_sale = best_assortment(weights, margins, owned)
             for product in range(len(margins)):
                 if holds(ideal, product):
@@ -78,17 +88,21 @@ def work_out_values(market: Market, shop: Shop, values: UnitValues, lane: int) -
 
 
 @inline
-def decide(market: Market, shop: Shop, plan: tuple[()], values: UnitValues, turn: Turn) -> int:
+def decide(market: Market, shop: Shop, charge: Charge, values: UnitValues, turn: Turn) -> int:
     lane = turn.lane
     if turn.fresh:
         work_out_values(market, shop, values, lane)
     customer = shop.customer[lane]
-    set_margins(market, shop, values, lane, shop.period[lane], customer)
+    set_margins(market, shop, values, lane, shop.period[lane], customer, charge.factor)
     weights = shop.weights[lane, customer]
     return best_assortment(weights, values.margins[lane], shop.in_stock[lane])[0]
 
 
-def dp_greedy_policy(problem: ReusableAssortment) -> CompiledPolicy:
+def at_cost_factor(problem: ReusableAssortment, factor: float) -> CompiledPolicy:
     params = problem.params
     values = partial(new_values, periods=params.periods, products=params.products)
-    return CompiledPolicy(problem, decide, memory=values)
+    return CompiledPolicy(problem, decide, Charge(factor), values)
+
+
+def dp_greedy_policy(problem: ReusableAssortment) -> CompiledPolicy:
+    return at_cost_factor(problem, 1.0)

@@ -16,7 +16,7 @@ from lendgym.envs.core.policy import CompiledPolicy
 
 
 class Rule(NamedTuple):
-    balances: bool = False
+    markdown_factor: float = 0.0  # Times what inventory balancing takes off a price.
     limit_chance: float = 0.0  # That an episode sells nothing at a discount.
 
 
@@ -52,9 +52,10 @@ def decide(market: Market, shop: Shop, rule: Rule, scratch: Scratch, turn: Turn)
     limited = uniform(turn.luck) < rule.limit_chance
     for product in range(len(worths)):
         worths[product] = shop.prices[lane, customer, product]
-        if rule.balances:
+        if rule.markdown_factor:
             units = max(1, market.capacity[product])
-            worths[product] *= penalty(shop.on_hand[lane, product] / units)
+            kept = penalty(shop.on_hand[lane, product] / units)
+            worths[product] *= 1.0 - rule.markdown_factor + rule.markdown_factor * kept
         if limited and is_discounted(shop, lane, product):
             worths[product] = 0.0
     return best_assortment(shop.weights[lane, customer], worths, shop.in_stock[lane])[0]
@@ -69,8 +70,12 @@ def myopic_policy(problem: ReusableAssortment) -> CompiledPolicy:
     return _policy(problem, Rule())
 
 
+def at_markdown_factor(problem: ReusableAssortment, factor: float) -> CompiledPolicy:
+    return _policy(problem, Rule(markdown_factor=factor))
+
+
 def inventory_balancing_policy(problem: ReusableAssortment) -> CompiledPolicy:
-    return _policy(problem, Rule(balances=True))
+    return at_markdown_factor(problem, 1.0)
 
 
 def booking_limit_policy(problem: ReusableAssortment) -> CompiledPolicy:

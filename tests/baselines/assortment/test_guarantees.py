@@ -22,7 +22,7 @@ def expected_return(instance, name):
         return instance.expected_return(policy)
     heads, tails = (
         instance.expected_return(
-            CompiledPolicy(policy.problem, policy.decide, myopic.Rule(False, coin), policy.memory)
+            CompiledPolicy(policy.problem, policy.decide, myopic.Rule(0.0, coin), policy.memory)
         )
         for coin in (1.0, 0.0)
     )
