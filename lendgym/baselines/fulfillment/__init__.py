@@ -3,12 +3,15 @@
 from functools import partial
 
 from lendgym.baselines.catalogue import Baseline, Bound
-from lendgym.baselines.fulfillment import balance, bounds, neural, prices, programs
+from lendgym.baselines.fulfillment import balance, bounds, neural, prices, programs, tuned
 
 BASELINES = {
     "myopic": Baseline(balance.myopic_policy, "the best reward in stock"),
     "balance": Baseline(
         balance.balance_policy, "multi-price balance: a unit costs more as its warehouse empties"
+    ),
+    "balance-tuned": Baseline(
+        tuned.balance_policy, "ours: `balance`, with its costs times a tuned factor"
     ),
     "enhanced-balance": Baseline(
         balance.enhanced_balance_policy,
@@ -19,11 +22,21 @@ BASELINES = {
         partial(prices.fluid_policy, resolves=0), "shadow prices of the LP on mean demand (F-SP)"
     ),
     "fluid-resolve": Baseline(prices.fluid_policy, "`fluid`, solved again on the way (F-SP-R)"),
+    "fluid-tuned": Baseline(
+        partial(tuned.fluid_policy, resolves=0),
+        "ours: `fluid`, with its prices times a tuned factor",
+    ),
+    "fluid-resolve-tuned": Baseline(
+        tuned.fluid_policy, "ours: `fluid-resolve`, with its prices times a tuned factor", slow=True
+    ),
     "offline": Baseline(
         partial(prices.offline_policy, resolves=0), "mean shadow prices over sampled demand (O-SP)"
     ),
     "offline-resolve": Baseline(
         prices.offline_policy, "`offline`, solved again on the way (O-SP-R)"
+    ),
+    "offline-tuned": Baseline(
+        tuned.offline_policy, "ours: `offline`, with its prices times a tuned factor"
     ),
     "extrapolate": Baseline(
         prices.extrapolated_policy,

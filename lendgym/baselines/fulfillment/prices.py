@@ -37,6 +37,8 @@ class Prices:
 class Resolving(Policy):
     """Prices are solved afresh at the first decision of each equal span of the horizon."""
 
+    factor = 1.0  # Times every price.
+
     def __init__(
         self,
         problem: OnlineFulfillment,
@@ -67,7 +69,7 @@ class Resolving(Policy):
             memory.program.face(futures)
             memory.price[lane] = memory.program.prices(state.stock[lane])
         actions = np.full(len(epoch), self.problem.decline)
-        _choose(present.model, state, self.placement, memory.price, actions)
+        _choose(present.model, state, self.placement, self.factor * memory.price, actions)
         return actions
 
 

@@ -53,7 +53,7 @@ def test_no_baseline_beats_the_optimum_nor_the_optimum_the_bound(demand, data):
     for name, baseline in BASELINES.items():
         learns = name in ("enhanced-balance", "neural", "neural-id")
         options = {"samples": 20, "trials": 40} if learns else {}
-        if name.startswith("offline"):
+        if name.startswith("offline") or name.endswith("-tuned"):
             options = {"samples": 20}
         outcomes = play(baseline.make(problem, **options), seeds)
         assert not outcomes.invalid_actions.any()

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+from lendgym.baselines.fulfillment import BASELINES, balance, tuned
+from lendgym.baselines.fulfillment.sequences import Knowledge
+from lendgym.envs.core.rollout import play
+from tests.baselines.comparing import assert_ahead, noted_number
+from tests.baselines.fulfillment.test_policies import MATCHING, by_costs
+from tests.envs.fulfillment.reference import orders_of, problem_with
+
+COMPLETE = {"network": "complete", "demand": "fixed-horizon", "stock": 30}
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [("balance", {}), ("fluid", COMPLETE), ("fluid-resolve", COMPLETE), ("offline", COMPLETE)],
+)
+def test_a_tuned_rule_beats_the_published_one_and_charging_nothing(name, settings):
+    problem = problem_with(**settings)
+    policy, published = (BASELINES[each].make(problem) for each in (f"{name}-tuned", name))
+    assert 0 < noted_number(policy) < 1
+    assert_ahead(policy, published, 500)
+    assert_ahead(policy, tuned.times(published, 0.0), 500)
+
+
+def test_tuned_balance_charges_the_noted_factor_times_the_penalty():
+    problem = problem_with(**MATCHING)
+    policy = BASELINES["balance-tuned"].make(problem)
+    factor, rewards = noted_number(policy), problem.params.rewards()
+
+    def costs_of(stock, nodes):
+        used = 1 - stock / problem.params.placement
+        return [factor * balance.penalty(rewards[at], used[at : at + 1])[0] for at in range(3)]
+
+    assert factor != 1
+    expected = [by_costs(problem, orders, costs_of) for orders in orders_of(problem, 30)]
+    assert play(policy, 30).returns == pytest.approx(expected)
+
+
+def test_a_rule_that_knows_only_samples_is_tuned_on_them(monkeypatch):
+    monkeypatch.setattr(tuned, "tuned", lambda name, policy_at, seeds, *search: seeds)
+    seeds = BASELINES["offline-tuned"].make(problem_with(**MATCHING), samples=7, sample_seed=3)
+    np.testing.assert_array_equal(seeds, Knowledge(7, 3).seeds())
