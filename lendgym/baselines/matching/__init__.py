@@ -8,6 +8,7 @@ from lendgym.baselines.matching.policies import (
     Lookahead,
     alp_primal_policy,
     alp_resolving_policy,
+    alp_tuned_policy,
     dlp_policy,
     myopic_policy,
 )
@@ -22,6 +23,9 @@ BASELINES = {
         dlp_policy, "reward less the deterministic LP's prices, solved every period", slow=True
     ),
     "alp-primal": Baseline(alp_primal_policy, "reward less the ALP's prices, solved once"),
+    "alp-primal-tuned": Baseline(
+        alp_tuned_policy, "ours: `alp-primal`, with its prices times a tuned factor", slow=True
+    ),
     "alp-primal-resolve": Baseline(
         alp_resolving_policy, "reward less the ALP's prices, solved every period", slow=True
     ),

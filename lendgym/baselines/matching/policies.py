@@ -8,6 +8,7 @@ import numpy as np
 from lendgym.baselines.matching.packing import best_packing, lottery, usage_of
 from lendgym.baselines.matching.programs import Approximate, Deterministic, Fluid, Program
 from lendgym.baselines.solver import Solver, round_down
+from lendgym.baselines.tuning import seeds_within, steps, tuned
 from lendgym.envs.core import checks
 from lendgym.envs.core.chance import Key, derive, uniform
 from lendgym.envs.core.jit import Floats, Ints, kernel
@@ -17,6 +18,9 @@ from lendgym.envs.matching.problem import DynamicMatching
 
 TIE_BREAK = 1e-4
 MAX_REMEMBERED_BYTES = 2**25
+PRICE_FACTORS = steps(0.0, 1.5, 0.05)
+# A factor is tried on so many periods, in at most so many episodes.
+TUNING_PERIODS, MOST_TUNING_SEEDS = 3_000, 60
 
 Plan = tuple[Floats, Ints]  # Chances, and a period's bookings for each.
 
@@ -139,10 +143,23 @@ def myopic_policy(problem: DynamicMatching) -> FixedPrices:
     return FixedPrices(problem, np.zeros((problem.model.periods, len(problem.model.initial))))
 
 
-def alp_primal_policy(problem: DynamicMatching) -> FixedPrices:
+def alp_prices(problem: DynamicMatching) -> Floats:
     market = problem.model
-    optimum = Approximate(market, market.periods).solve(Solver(), 0, market.initial)
-    return FixedPrices(problem, optimum.prices)
+    return Approximate(market, market.periods).solve(Solver(), 0, market.initial).prices
+
+
+def alp_primal_policy(problem: DynamicMatching) -> FixedPrices:
+    return FixedPrices(problem, alp_prices(problem))
+
+
+def alp_tuned_policy(problem: DynamicMatching) -> Policy:
+    prices = alp_prices(problem)
+
+    def policy_at(factor: float) -> FixedPrices:
+        return FixedPrices(problem, factor * prices)
+
+    seeds = seeds_within(TUNING_PERIODS, problem.model.periods, MOST_TUNING_SEEDS)
+    return tuned("factor", policy_at, seeds, PRICE_FACTORS, published=1.0)
 
 
 def alp_resolving_policy(problem: DynamicMatching) -> FreshPrices:
