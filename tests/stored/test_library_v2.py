@@ -53,6 +53,7 @@ def test_a_finished_frontier_of_version_1_is_shown_as_it_was_with_a_warning(cli,
 @pytest.mark.xdist_group("test_run")
 @pytest.mark.parametrize("stored", [RELEASED, V2 / "frontier"])
 def test_an_unfinished_frontier_goes_on_from_its_search(cli, tmp_path, monkeypatch, stored):
+    monkeypatch.setattr("lendgym.plan.frontier.study.__version__", "99.0")
     monkeypatch.setattr(run, "write_results", lambda *_: None)
     monkeypatch.setattr("lendgym.plan.frontier.search.score_reserves", None)
     shutil.copytree(stored / "checkpoint", tmp_path / "checkpoint")

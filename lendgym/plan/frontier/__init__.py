@@ -1,1 +1,1 @@
-"""Searching a library's reserves for the frontier of usage against browser experience."""
+"""A library's frontier of usage against browser experience, and a plan that it can run."""

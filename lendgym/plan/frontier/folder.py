@@ -50,8 +50,9 @@ class RunFolder:
         stored = read_document(self._settings, "frontier-settings", FORMAT_VERSION)
         self._version = stored["format_version"]
         for name, value in self._identity.items():
-            # Version 1 knew no queue. Only its search is used again, and that has not changed.
-            if self._version == 1 and (name not in stored or name == "lendgym"):
+            # Episodes are the same in every release. Version 1 lacks the queue's settings, but
+            # only its search is used again, and that needs none of them.
+            if name == "lendgym" or (self._version == 1 and name not in stored):
                 continue
             if stored.get(name) != value:
                 was, now = ("default" if it is None else it for it in (stored.get(name), value))

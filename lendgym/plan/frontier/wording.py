@@ -11,7 +11,7 @@ from lendgym.plan.frontier.findings import Findings, reserved_share
 from lendgym.plan.frontier.scoring import Score
 
 OBJECTIVES = ("usage", "browser experience")
-HARMS = ("waits too long", "too many holds cancelled")
+HARMS = ("waits too long", "too many cancelled")
 LIMITS = ("wait", "cancellations")
 BLANK = "n/a"
 
@@ -38,7 +38,7 @@ def judgement(verdict: Balance) -> str:
     if lost := list(compress(OBJECTIVES, change.is_loss)):
         return f"less {' and '.join(lost)}"
     if room.is_loss.any():
-        return " and ".join(compress(HARMS, room.is_loss))
+        return next(compress(HARMS, room.is_loss))
     unsure = [*compress(OBJECTIVES, change.low < 0), *compress(LIMITS, room.low < 0)]
     if not unsure:
         return "no different"

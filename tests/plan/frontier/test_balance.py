@@ -41,7 +41,7 @@ def test_gain_is_the_paired_t_interval():
         (sure(-0.02, 0.5, 0.01), "less usage"),
         (sure(-0.02, -0.02, 0.01), "less usage and browser experience"),
         (sure(0.5, 0.5, 0.01, (-1, 1)), "waits too long"),
-        (sure(0.5, 0.5, 0.01, (1, -1)), "too many holds cancelled"),
+        (sure(0.5, 0.5, 0.01, (1, -1)), "too many cancelled"),
         (sure(0.5, 0.5, 0.01, (0.005, 1)), "wait too close to call"),
     ],
 )
