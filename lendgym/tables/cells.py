@@ -14,7 +14,10 @@ MISSING = frozenset(
 
 _YES = frozenset({"1", "1.0", "-1", "y", "yes", "t", "true", "x", "ja", "oui", "si", "sí", "wahr"})
 _NO = frozenset({"0", "0.0", "n", "no", "f", "false", "nein", "non", "falsch"}) | MISSING
-_CURRENCY = "$€£¥ "
+# Only these codes count, so that a shelfmark such as FIC 12 is no number.
+_CODES = "AUD|BRL|CAD|CHF|CNY|CZK|DKK|EUR|GBP|HKD|HUF|INR|JPY|MXN|NOK|NZD|PLN|SEK|SGD|USD|ZAR"
+_CURRENCY = rf"(?:[A-Z]{{0,3}}[$\xa2-\xa5\u0e3f\u20a0-\u20c0]|{_CODES}|[Kk]r\.?|Rs\.?|zł|Kč|Ft)"
+_PRICE = re.compile(rf"(-?) ?{_CURRENCY} ?(.*)|(.*?) ?{_CURRENCY}")
 
 
 class CellError(Exception):
@@ -44,8 +47,18 @@ _TO_PLAIN = {
 }
 
 
+def _without_currency(text: str) -> str:
+    """Accounts put a refund in brackets, and Swiss prices have a dash for no cents."""
+    is_refund = text[:1] + text[-1:] == "()"
+    if not (price := _PRICE.fullmatch(text[1:-1] if is_refund else text)):
+        return text
+    amount = re.sub(r"(?<=\d)[.,][-\u2013]$", "", "".join(price.groups("")))
+    return f"-{amount}" if is_refund else amount
+
+
 def _number(text: str, mark: str) -> float | None:
-    text = unicodedata.normalize("NFKC", text).casefold().replace("\u2212", "-").strip(_CURRENCY)
+    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip()
+    text = _without_currency(text).casefold()
     if text in MISSING:
         return math.nan
     digits = text.removesuffix("%").rstrip()

@@ -4,6 +4,7 @@ import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -63,6 +64,7 @@ class Header(NamedTuple):
         return any(name.strip() in ("", position) or self.cells.count(name) > 1 for name in names)
 
 
+@lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     """Column names match whatever their case, spacing and punctuation."""
     return re.sub(r"[\W_]", "", fold(name)) or name.strip()
