@@ -84,6 +84,10 @@ class Table:
         """Free a column that has been read. Millions of distinct times take much memory."""
         del self._cells[role]
 
+    def forget_all(self) -> None:
+        """Free every column and all that is attached, once only the receipt is needed."""
+        self._cells, self._attached = {}, {}
+
     def is_stated(self, role: str) -> bool:
         """Whether the user named a column for the role, which then beats one that was guessed."""
         return role in self and role in self._options.columns

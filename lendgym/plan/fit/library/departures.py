@@ -22,7 +22,7 @@ def log_departures(
     if period.days < 3 * loan_days:
         found.append("Short log: it covers under three loan periods, so the estimates are rough.")
     if "hold" in loans and not loans["hold"].all():
-        browsed = loans[~loans["hold"]]
+        browsed = loans[["title", "branch"]][~loans["hold"]]
         away = np.mean(copies[browsed["title"].to_numpy(), browsed["branch"].to_numpy()] == 0)
         if away > _WORTH_TELLING:
             found.append(

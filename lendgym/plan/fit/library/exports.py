@@ -74,6 +74,7 @@ def fit_exports(
     if requests is not None:
         period = keep_period(events, "moment", *hold_demand.days_covered(requests, logged))
     loans = _loans(events, key, stock, period)
+    events.forget_all()
 
     if requests is None:
         draft = _draft_from_checkouts(loans, stock, period, choices)
@@ -107,6 +108,7 @@ def fit_exports(
         tables.append(members)
         check_options_used(options, tables)
     draft.name, draft.tables = choices.name or events.path.stem, tables
+    del loans, stock  # The simulation can use their memory.
     return finish_fit(draft, choices.progress)
 
 
