@@ -44,12 +44,16 @@ def falling(scores: Floats, among: Ints | None = None) -> Ints:
     return among[np.lexsort((among, -scores[among]))]
 
 
+def check_size(variables: int) -> None:
+    """Called before an LP is built, since one that is too large could fill the memory."""
+    if variables > MAX_VARIABLES:
+        raise NotApplicableError(
+            f"the LP may have at most {MAX_VARIABLES:,} variables, and here has {variables:,}"
+        )
+
+
 def maximise(solver: Solver, gain: Floats, matrix: Columns, limits: Floats) -> Solution:
     """With every variable from 0 to 1, and `matrix @ variables <= limits`."""
-    if len(gain) > MAX_VARIABLES:
-        raise NotApplicableError(
-            f"the LP may have at most {MAX_VARIABLES:,} variables, and here has {len(gain):,}"
-        )
     solver.load(gain / (gain.max() or 1.0), matrix, np.full(len(limits), -np.inf), limits, most=1.0)
     variables = np.array(solver.run().col_value).clip(0.0, 1.0)
     return Solution(float(gain @ variables), variables)
@@ -67,6 +71,7 @@ def columns(*blocks: tuple[Ints, Floats]) -> Columns:
 
 def sequential_lp(solver: Solver, pool: Pool, offers: int, positions: int) -> Solution:
     """Section 2.4.6: `sum y <= offers` and `sum p y <= positions`."""
+    check_size(len(pool.values))
     matrix = Columns.of(np.array([np.ones_like(pool.chances), pool.chances]))
     return maximise(
         solver, pool.values * pool.chances, matrix, np.array([offers, positions], float)
@@ -76,6 +81,7 @@ def sequential_lp(solver: Solver, pool: Pool, offers: int, positions: int) -> So
 def parallel_lp(solver: Solver, pool: Pool, rounds: int, positions: int) -> Solution:
     """Eq. 2.6 to 2.8, with `y` as positions by candidates."""
     shape = positions, pool.values.shape[-1]
+    check_size(positions * shape[1])
     values, chances = (np.broadcast_to(figures, shape).ravel() for figures in pool)
     position, candidate = np.indices(shape).reshape(2, -1)
     # The rows are each position's rounds, each position's one hire, and each candidate's one offer.
@@ -98,6 +104,7 @@ def interview_lp(solver: Solver, pool: Pool, params: HiringParams) -> tuple[Solu
     """
     count, levels = len(pool.values), params.levels
     pairs = count * levels
+    check_size(count + pairs)
     q = np.repeat(pool.chances / levels, levels)
     # The rows are `x / q <= y` for each candidate and level, then the rounds and the positions.
     y_rows = np.column_stack([np.arange(pairs).reshape(count, levels), np.full(count, pairs)])

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import lendgym
+from lendgym.baselines.hiring import programs
 from lendgym.errors import NotApplicableError
 from tests.contract.cases import episode
 from tests.envs.hiring.test_dynamics import ENV, VARIANTS
@@ -149,7 +150,6 @@ def test_interviews_go_by_the_value_if_hired():
         ("value-ordered", {"mode": "interview"}, "sequential or simultaneous mode"),
         ("lp-list", VARIANTS["distinct"], "identical positions"),
         ("adaptive", {"candidates": 10_000, "rounds": 10_000}, "at most"),
-        ("lp-rounding", {"mode": "interview", "candidates": 10_000}, "at most"),
     ],
 )
 def test_a_rule_refuses_what_it_cannot_play(name, keywords, words):
@@ -166,3 +166,10 @@ def test_a_reused_or_pickled_policy_plays_what_evaluate_does(variant):
         returns.append(sum(step[1] for step in episode(env, seed, policy)))
         env, policy = pickle.loads(pickle.dumps((env, policy)))
     assert returns == pytest.approx(lendgym.evaluate(ENV, "lp-rounding", 4, **keywords)["return"])
+
+
+@pytest.mark.parametrize("mode", ["parallel", "interview"])
+def test_too_large_a_program_is_refused_before_it_is_built(mode, monkeypatch):
+    monkeypatch.delattr(programs, "columns")
+    with pytest.raises(NotApplicableError, match="at most 20,000 variables"):
+        lendgym.evaluate(ENV, "lp-rounding", 1, mode=mode, candidates=10_000)
