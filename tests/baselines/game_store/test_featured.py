@@ -1,3 +1,5 @@
+import itertools
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -5,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lendgym
-from lendgym.baselines.game_store.featured import lagrangian
+from lendgym.baselines.game_store.featured import lagrangian, milp
 from lendgym.baselines.game_store.featured.policies import audiences_of
 from lendgym.baselines.game_store.featured.section import Section
 from lendgym.envs.core.seeds import as_seeds
@@ -179,6 +181,8 @@ def test_small_stores_agree_with_an_independent_simulation():
         ("fptas", {"featured_items": 100, "shelf": 10}, "200,000"),
         ("fptas", {"segments": 3}, "segments"),
         ("milp", {"segments": 20, "featured_items": 100}, "segments times featured_items"),
+        ("milp", {"segments": 6}, "segments to be at most 4, got 6"),
+        ("ia-mnl", {"model": "inventory", "history": 1000, "shelf": 4}, "got 24,000,000"),
         ("mnl", {}, "model='inventory'"),
         ("greedy", {"model": "inventory"}, "model='featured'"),
     ],
@@ -186,6 +190,33 @@ def test_small_stores_agree_with_an_independent_simulation():
 def test_a_rule_refuses_what_it_cannot_do(name, keywords, named):
     with pytest.raises(NotApplicableError, match=named):
         lendgym.evaluate(ENV, name, 1, **{"model": "featured"} | keywords)
+
+
+def test_the_lagrangian_refuses_a_store_beyond_the_large_one():
+    with pytest.raises(NotApplicableError, match="at most 2,000, got 2,001"):
+        bound("lagrangian", {"segments": 23, "featured_items": 87}, 0)
+
+
+def test_milp_gives_no_shelf_when_its_time_runs_out(monkeypatch):
+    monkeypatch.setattr(milp, "MAX_SECONDS", 0)
+    with pytest.raises(NotApplicableError, match="did not solve a store in 0 seconds"):
+        played("milp", TINY, 0)
+
+
+@pytest.mark.parametrize("most", [1, 3, 8])
+@pytest.mark.parametrize("charge", [0.0, 6.0, 20.0])
+def test_the_best_shelf_at_a_charge_is_the_best_of_all(most, charge):
+    """At the highest charge every item loses, and the shelf still may not be empty."""
+    for seed in range(10):
+        store = audience(TINY | {"featured_items": 8, "shelf": most}, seed)
+        grid, scratch = lagrangian.grid_of(store.segments[0], (2, 2)), lagrangian.new_scratch(8)
+        tolls = np.random.default_rng(seed).normal(0, 0.1, 8)
+        gains = grid.worths - tolls - charge * grid.weights
+        shelves = (c for size in range(most) for c in itertools.combinations(range(8), size + 1))
+        best = list(max(shelves, key=lambda shelf: gains[list(shelf)].sum()))
+        found = lagrangian.fill(grid, 1.0, tolls, charge, scratch)
+        assert np.flatnonzero(scratch.shelves[lagrangian.TRIED]).tolist() == best
+        assert found == pytest.approx(((grid.worths - tolls)[best].sum(), grid.weights[best].sum()))
 
 
 @pytest.mark.parametrize(("name", "epsilon"), [("fptas", 0.5), ("milp", 1e-6), ("milp", "small")])

@@ -33,7 +33,8 @@ class Grid(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    gains: Floats
+    gains: Floats  # Of the items that lead so far, from the best down,
+    leaders: Ints  # and which they are.
     shelves: Floats  # Four rows of fractions, named below.
     blocks: Ints  # Rows of first and last grid points: of alpha, and then of delta.
 
@@ -62,7 +63,8 @@ def lagrangian_bound(
 
 
 def new_scratch(items: int) -> Scratch:
-    return Scratch(np.zeros(items), np.zeros((4, items)), np.zeros((MAX_BLOCKS, 4), np.int64))
+    blocks = np.zeros((MAX_BLOCKS, 4), np.int64)
+    return Scratch(np.zeros(items), np.zeros(items, np.int64), np.zeros((4, items)), blocks)
 
 
 def grid_of(segment: Segment, points: tuple[int, int]) -> Grid:
@@ -177,19 +179,27 @@ def fill(
     grid: Grid, rate: float, tolls: Floats, charge: float, scratch: Scratch
 ) -> tuple[float, float]:
     """Puts the best non-empty shelf at this charge in `TRIED`. Gives its value and its weight."""
-    gains, shelf = scratch.gains, scratch.shelves[TRIED]
-    for item in range(len(gains)):
-        gains[item] = rate * grid.worths[item] - tolls[item] - charge * grid.weights[item]
+    gains, leaders, shelf = scratch.gains, scratch.leaders, scratch.shelves[TRIED]
+    count, hurdle = 0, -np.inf
+    for item in range(len(shelf)):
         shelf[item] = 0.0
+        gain = rate * grid.worths[item] - tolls[item] - charge * grid.weights[item]
+        if gain <= hurdle:
+            continue
+        count = min(count + 1, grid.most)
+        place = count - 1
+        while place > 0 and gains[place - 1] < gain:
+            gains[place], leaders[place] = gains[place - 1], leaders[place - 1]
+            place -= 1
+        gains[place], leaders[place] = gain, item
+        # An item that gains nothing is wanted only if it is the best of all.
+        hurdle = gains[count - 1] if count == grid.most else -np.inf
+        hurdle = max(hurdle, min(gains[0], 0.0))
     value = weight = 0.0
-    for place in range(grid.most):
-        top = 0
-        for item in range(len(gains)):
-            if gains[item] > gains[top]:
-                top = item
-        if place > 0 and gains[top] <= 0.0:
-            break
-        shelf[top], gains[top] = 1.0, -np.inf
-        value += rate * grid.worths[top] - tolls[top]
-        weight += grid.weights[top]
+    for place in range(count):
+        if place == 0 or gains[place] > 0.0:
+            item = leaders[place]
+            shelf[item] = 1.0
+            value += rate * grid.worths[item] - tolls[item]
+            weight += grid.weights[item]
     return value, weight

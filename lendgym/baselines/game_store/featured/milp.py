@@ -15,6 +15,9 @@ from lendgym.baselines.game_store.featured.revenue import Audience, Segment
 from lendgym.envs.core.jit import Flags, Floats, Ints
 from lendgym.errors import NotApplicableError
 
+MAX_SECONDS = 120  # For one store.
+OUT_OF_TIME = 1  # A status of SciPy's.
+
 
 class Block(NamedTuple):
     """One segment's rows. Its own columns are the mix of grid points, and then the switches."""
@@ -40,8 +43,12 @@ def milp_shelf(audience: Audience, epsilon: float) -> Ints:
         constraints=(rows, np.hstack([1, *low]), np.hstack([audience.most, *high])),
         integrality=np.hstack([items, *is_switch]),
         bounds=(0, 1),
-        options={"mip_rel_gap": 1e-6},
+        options={"mip_rel_gap": 1e-6, "time_limit": MAX_SECONDS},
     )
+    if found.status == OUT_OF_TIME:
+        raise NotApplicableError(
+            f"milp did not solve a store in {MAX_SECONDS} seconds: raise epsilon, or use exact"
+        )
     if not found.success:
         raise NotApplicableError(f"milp could not be solved at these parameters: {found.message}")
     return np.flatnonzero(found.x[: audience.items] > 0.5)

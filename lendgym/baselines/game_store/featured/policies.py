@@ -20,7 +20,9 @@ from lendgym.errors import NotApplicableError
 EPSILON = 0.15
 MAX_SHELVES = 200_000
 MAX_FPTAS_SEGMENTS = 2
+MAX_MILP_SEGMENTS = 4  # Each brings a grid and switches of its own, however few the items.
 MAX_MILP_WEIGHTS = 60  # Segments times Featured items.
+MAX_LAGRANGIAN_WEIGHTS = 2_000  # The thesis's large store.
 
 Search = Callable[[Audience], Ints]
 
@@ -65,6 +67,11 @@ def _refuse_too_many_shelves(problem: GameStore, name: str) -> None:
     _refuse_above(problem, name, "the number of possible Featured shelves", shelves, MAX_SHELVES)
 
 
+def _refuse_too_many_weights(problem: GameStore, name: str, most: int) -> None:
+    weights = problem.params.segments * problem.params.featured_items
+    _refuse_above(problem, name, "segments times featured_items", weights, most)
+
+
 def greedy_policy(problem: GameStore) -> Policy:
     return SearchPolicy(problem, searches.greedy_shelf)
 
@@ -86,8 +93,8 @@ def fptas_policy(problem: GameStore, epsilon: float = EPSILON) -> Policy:
 
 
 def milp_policy(problem: GameStore, epsilon: float = EPSILON) -> Policy:
-    weights = problem.params.segments * problem.params.featured_items
-    _refuse_above(problem, "milp", "segments times featured_items", weights, MAX_MILP_WEIGHTS)
+    _refuse_too_many_weights(problem, "milp", MAX_MILP_WEIGHTS)
+    _refuse_above(problem, "milp", "segments", problem.params.segments, MAX_MILP_SEGMENTS)
     epsilon = checks.number("epsilon", epsilon, 0.05, 1.0)
     return SearchPolicy(problem, partial(milp_shelf, epsilon=epsilon))
 
@@ -104,6 +111,7 @@ def per_segment_bound(problem: GameStore, seeds: Keys) -> Floats:
 
 def tolled_bound(problem: GameStore, seeds: Keys) -> Floats:
     """With no tolls the relaxation is `per-segment`, which needs no grid and may be the lower."""
+    _refuse_too_many_weights(problem, "lagrangian", MAX_LAGRANGIAN_WEIGHTS)
     bounds = [
         min(lagrangian_bound(audience), audience.per_segment())
         for audience in audiences_of(problem, seeds)

@@ -15,9 +15,11 @@ from lendgym.envs.core.jit import Floats, Ints, Keys
 from lendgym.envs.core.policy import Policy, Present
 from lendgym.envs.game_store.inventory.state import OWNED
 from lendgym.envs.game_store.problem import GameStore
+from lendgym.errors import NotApplicableError
 
 SEGMENTS, CLUSTERS = 10, 5
 MAX_SEGMENTS, MAX_CLUSTERS = 100, 20
+MAX_FIT_ENTRIES = 20_000_000  # One for each offer in the log and each term of its utility.
 
 
 def fitted_weights(log: Log, segment_of: Ints, clusters: int) -> Floats:
@@ -44,11 +46,18 @@ def _logit_policy(problem: GameStore, segments: int, clusters: int) -> Policy:
     require_model(problem, "inventory")
     segments = checks.whole("segments", segments, 1, MAX_SEGMENTS)
     clusters = checks.whole("clusters", clusters, 0, MAX_CLUSTERS)
+    params = problem.params
+    entries = params.customers * params.history * params.shelf * (1 + clusters)
+    if entries > MAX_FIT_ENTRIES:
+        raise NotApplicableError(
+            "ia-mnl needs customers times history times shelf times (1 + clusters) to be at most "
+            f"{MAX_FIT_ENTRIES:,}, got {entries:,}"
+        )
 
     def plan(present: Present, lane: int) -> Ints:
         log = Log.of(present.state, lane)
         weights = fitted_weights(log, segment_customers(log.profiles(), segments), clusters)
-        return best_shelves(weights, present.state.prices[lane], problem.params.shelf)
+        return best_shelves(weights, present.state.prices[lane], params.shelf)
 
     return PlannedPolicy(problem, plan)
 
