@@ -30,7 +30,7 @@ def headline(network: Network, search: Search, lane: int) -> str:
     if not search.rows[lane]:
         return f"simulation over: {events[MATCHED]} of {events[CHILDREN]} children matched"
     return (
-        f"year {search.now[lane]:.2f} of {network.years:g}, region {search.region[lane]}: "
+        f"year {search.now[lane]:.2f} of {network.years:g}, region {search.region[lane] + 1}: "
         f"a synthetic child, age {search.age[lane]:.1f}, special needs {search.needs[lane]}, "
         f"attempts left {search.attempts_left[lane]}"
     )
@@ -60,7 +60,7 @@ def draw(figure: "Figure", network: Network, search: Search, lane: int) -> None:
     needs.set(ylabel="needs supported", ylim=(0, MAX_NEEDS))
     utility.bar(actions, weight * of_age + (1 - weight) * of_needs, color=colours)
     utility.set(ylabel="w A + (1 - w) N", xlabel="family, longest waiting first; grey has declined")
-    utility.locator_params(axis="x", integer=True)
+    utility.locator_params(axis="x", integer=True, min_n_ticks=1)
     if rows:
         for axes, level, label in (
             (ages, search.age[lane], "this child"),

@@ -8,6 +8,7 @@ from lendgym.envs.core.jit import Floats
 from lendgym.envs.core.render import BLUE, GREEN, GREY, ORANGE, RED
 from lendgym.envs.hiring.dynamics import kind_of, revealed_value
 from lendgym.envs.hiring.state import (
+    HIRED,
     INTERVIEW,
     NOBODY,
     PARALLEL,
@@ -21,17 +22,27 @@ from lendgym.envs.hiring.state import (
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-STAGES = ("not approached", "pending", "hired", "gone")
 MARKS = ((GREY, "."), (ORANGE, "s"), (GREEN, "o"), (RED, "x"))
 LISTED = 10  # Of the candidates not approached.
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+
+
+def stage_names(firm: Firm, state: Pipeline, lane: int) -> tuple[str, ...]:
+    """An uncommitted firm hires nobody until its interviews are over."""
+    provisional = firm.mode == INTERVIEW and not firm.committed and state.pickable[lane] != NOBODY
+    return "not approached", "pending", "shortlisted" if provisional else "hired", "gone"
+
+
 def headline(firm: Firm, state: Pipeline, lane: int) -> str:
-    hired = f"{state.hires[lane]} hired for {firm.positions} positions"
+    positions = counted(firm.positions, "position")
+    hired = f"{state.hires[lane]} {stage_names(firm, state, lane)[HIRED]} for {positions}"
     if state.pickable[lane] == NOBODY:
         return f"finished: {hired}"
     if firm.mode == SIMULTANEOUS:
-        return f"{state.approached[lane]} offers ready to send, for {firm.positions} positions"
+        return f"{counted(state.approached[lane], 'offer')} ready to send, for {positions}"
     spent = firm.rounds - state.rounds_left[lane]
     if state.pickable[lane] == PENDING:
         return f"round {spent} of {firm.rounds}, a hiring decision is due: {hired}"
@@ -54,7 +65,7 @@ def describe(firm: Firm, state: Pipeline, lane: int) -> str:
     waiting = ranked[stages[ranked] == UNAPPROACHED]
     lines = [headline(firm, state, lane), "candidate     value  chance  stage"]
     for candidate in [*np.flatnonzero(stages != UNAPPROACHED), *waiting[:LISTED]]:
-        stage = STAGES[stages[candidate]]
+        stage = stage_names(firm, state, lane)[stages[candidate]]
         if firm.mode == INTERVIEW and stages[candidate] != UNAPPROACHED:
             stage += f", found to be worth {revealed_value(firm, state, lane, candidate):.3g}"
         lines.append(
@@ -69,7 +80,8 @@ def draw(figure: "Figure", firm: Firm, state: Pipeline, lane: int) -> None:
     figure.suptitle(headline(firm, state, lane))
     pool, used = figure.subplots(1, 2, width_ratios=(4, 1))
     values, chances = figures(state, lane)
-    for stage, (name, (colour, marker)) in enumerate(zip(STAGES, MARKS, strict=True)):
+    names = stage_names(firm, state, lane)
+    for stage, (name, (colour, marker)) in enumerate(zip(names, MARKS, strict=True)):
         at = state.stage[lane] == stage
         pool.scatter(values[at], chances[at], color=colour, marker=marker, label=name)
     pool.set(xlabel="value", xlim=(-0.02 * firm.top_value, 1.02 * firm.top_value))
@@ -78,4 +90,7 @@ def draw(figure: "Figure", firm: Firm, state: Pipeline, lane: int) -> None:
 
     shares = 1 - state.rounds_left[lane] / firm.rounds, state.hires[lane] / firm.positions
     used.bar(["time", "positions"], shares, color=[BLUE, GREEN])
-    used.set(ylabel="share used", ylim=(0, max(1, *shares)))
+    awaited = state.expected_hires[lane] / firm.positions
+    used.bar("positions", awaited, bottom=shares[1], color=ORANGE)
+    label = "share used (orange: expected of pending offers)" if awaited else "share used"
+    used.set(ylabel=label, ylim=(0, max(1, shares[1] + awaited)))

@@ -19,7 +19,7 @@ def shelf_name(shelf: int) -> str:
 def headline(market: Market, store: Store, lane: int) -> str:
     worth = f"{expected_revenue(market, store, lane):.2f} expected from a customer"
     if store.turn[lane] > market.segments:
-        return f"closed after {store.sales[lane]} sales to {market.customers} customers: {worth}"
+        return f"closed, and {store.sales[lane]} of {market.customers} bought: {worth}"
     return f"filling {shelf_name(store.turn[lane])}: {worth}"
 
 
@@ -46,5 +46,5 @@ def draw(figure: "Figure", market: Market, store: Store, lane: int) -> None:
         colour = BLUE if shelf == store.turn[lane] else GREY
         axes.plot(store.prices[lane, section], heights[section], "o", color=colour)
         axes.plot(store.prices[lane, shelved], heights[shelved], "s", color=ORANGE, markersize=8)
-        axes.set(title=shelf_name(shelf), xlabel="price (squares are on the shelf)")
-        axes.set_ylabel(name)
+        title = shelf_name(shelf) + (" (in turn)" if shelf == store.turn[lane] else "")
+        axes.set(title=title, xlabel="price (squares are on the shelf)", ylabel=name)

@@ -16,9 +16,9 @@ COLOURS = (BLUE, GREY, GREEN, ORANGE)
 
 
 def headline(market: Market, store: Store, lane: int) -> str:
-    takings = f"{store.sales[lane]} sales so far, for {store.revenue[lane]:.2f}"
+    takings = f"{store.sales[lane]} sold, for {store.revenue[lane]:.2f}"
     if store.turn[lane] == market.customers:
-        return f"closed after {market.customers} customers: {takings}"
+        return f"closed after customer {market.customers}: {takings}"
     return f"customer {store.turn[lane] + 1} of {market.customers}: {takings}"
 
 
@@ -54,5 +54,5 @@ def draw(figure: "Figure", market: Market, store: Store, lane: int) -> None:
     owners.bar(actions, store.popularity[lane], color=GREY, label="of all customers")
     owners.plot(actions, affinity, "k.", label="of those who own this customer's items")
     owners.set(xlabel="item", ylabel="share who own it", ylim=(0, 1.25), yticks=(0, 0.5, 1))
-    owners.locator_params(axis="x", integer=True)
+    owners.locator_params(axis="x", integer=True, min_n_ticks=1)
     owners.legend(ncols=2, loc="upper center", borderpad=0)
