@@ -56,7 +56,7 @@ class GameStore(Problem):
     ## Observation
 
     A row for each item, all in [0, 1]. What describes the whole store is repeated in every row, so
-    that an agent can score rows with shared weights.
+    that an agent can score rows with shared weights. Once the episode is over, all are zeros.
 
     With `inventory`, `obs.reshape(-1, 9)` gives the rows. Shares are as of the end of the log.
 
@@ -66,7 +66,7 @@ class GameStore(Problem):
     | 1 | its price |
     | 2, 3, 4 | 1 if this customer owns it; was shown it but never bought it; has it on the shelf |
     | 5 | the share of customers who own it |
-    | 6 | that share among the owners of each of this customer's items, averaged |
+    | 6 | that share among the owners of each of this customer's items, averaged; 0 without any |
     | 7, 8 | the share of the shelf that is free, and of the customers who are left |
 
     With `featured`, `obs.reshape(-1, 5 + 7 * segments)` gives the rows. Columns 5 to 11 describe
@@ -125,6 +125,7 @@ class GameStore(Problem):
     Params = GameStoreParams
     metrics = METRICS
     decline = CLOSE
+    modes = ("model",)
     shelves: int  # In an episode.
 
     def __new__(cls, params: GameStoreParams | None = None) -> Any:
