@@ -92,5 +92,5 @@ def draw(figure: "Figure", firm: Firm, state: Pipeline, lane: int) -> None:
     used.bar(["time", "positions"], shares, color=[BLUE, GREEN])
     awaited = state.expected_hires[lane] / firm.positions
     used.bar("positions", awaited, bottom=shares[1], color=ORANGE)
-    label = "share used (orange: expected of pending offers)" if awaited else "share used"
+    label = "share used or expected" if awaited else "share used"
     used.set(ylabel=label, ylim=(0, max(1, shares[1] + awaited)))
