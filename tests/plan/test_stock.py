@@ -108,6 +108,8 @@ def test_the_assumptions_stand_beside_the_answer(cli, fit, tmp_path):
         assert "revenue is assumed to be 32" in text
         assert "unit_cost is assumed" not in text
         assert "Poisson" not in text
+    repriced = " ".join(json.loads(cli(*command, "--set", "revenue=4", "--json")[1])["notes"])
+    assert "lost_sale_cost is assumed to be 5: it stands to the fit's revenue, not" in repriced
 
 
 @pytest.mark.parametrize("flag", ["demand_from=rates", "demand_rate=2"])

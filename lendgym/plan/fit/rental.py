@@ -19,7 +19,7 @@ from lendgym.plan.fit.bookings.amounts import NO_PRICES
 from lendgym.plan.fit.bookings.demand import LoggedFit, with_log
 from lendgym.plan.fit.period import STEADY_RATE
 from lendgym.plan.fit.results import BookingFit, Estimates
-from lendgym.plan.stock.basis import RATES_ONLY
+from lendgym.plan.stock.basis import RATES_ONLY, SCALED
 
 ENV_ID = "RentalWithLoss-v0"
 _WEEK = 7
@@ -55,7 +55,7 @@ def fit_rental(log: Bookings, stated: dict[str, Any], period_days: int | None = 
     mean_price = _fit_revenue(fit, log, lengths)
     for cost in ("lost_sale_cost", "unit_cost", "loss_cost"):
         share = getattr(RentalParams, cost) / DRESS_REVENUE
-        fit.assume(cost, share * mean_price, "it stands to revenue as in the default")
+        fit.assume(cost, share * mean_price, f"{SCALED} in the default")
     if not set(WEAR_KEYWORDS) & set(stated):
         if log.lost is None:
             fit.assume("loss_probability", 0.0, "the log has no column for lost units")

@@ -11,7 +11,7 @@ from lendgym.plan.fit.bookings import Bookings
 from lendgym.plan.fit.bookings.amounts import NO_PRICES
 from lendgym.plan.fit.bookings.demand import LoggedFit, with_log
 from lendgym.plan.fit.results import BookingFit, Estimates
-from lendgym.plan.stock.basis import RATES_ONLY
+from lendgym.plan.stock.basis import RATES_ONLY, SCALED
 
 ENV_ID = "ReservationAdmission-v0"
 _TEXTBOOK = PRESETS["dresses"]
@@ -41,7 +41,7 @@ def fit_reservations(log: Bookings, stated: dict[str, Any], empirical: bool = Fa
         fit.assume("revenue", _TEXTBOOK.revenue, NO_PRICES)
     per_revenue = checks.number("revenue", fit.params["revenue"]) / _TEXTBOOK.revenue
     for cost in ("rejection_cost", "failure_cost"):
-        why = "it stands to revenue as in the dresses preset"
+        why = f"{SCALED} in the dresses preset"
         fit.assume(cost, per_revenue * getattr(_TEXTBOOK, cost), why)
     peak = log.most_at_once()
     if log.units_seen and log.units_seen >= peak:  # With fewer, the names are of kinds of unit.

@@ -12,6 +12,7 @@ from lendgym.files import read_document
 # A fit ends a note with this where it says nothing of the log's own demand.
 RATES_ONLY = " (Fitted rates only.)"
 MISS = "The fit misses its data. "  # And begins one with this where it should not be trusted.
+SCALED = "it stands to revenue as"  # Of a cost that the fit assumed.
 
 
 class Basis(NamedTuple):
@@ -53,8 +54,9 @@ def _fit_notes(given: Mapping[str, Any], plays_log: bool) -> list[str]:
         return []
     stored = read_document(given["params"], "params", PARAMS_VERSION).get("notes")
     stated = tuple(f"{name} is assumed" for name in given)
+    basis = "it stands to the fit's revenue, not yours, as" if "revenue" in given else SCALED
     return [
-        note.removesuffix(RATES_ONLY)
+        note.removesuffix(RATES_ONLY).replace(SCALED, basis)
         for note in (map(str, stored) if isinstance(stored, list) else ())
         if not note.startswith(stated) and not (plays_log and note.endswith(RATES_ONLY))
     ]
