@@ -44,8 +44,6 @@ def nearest_shipped(env_id: str, problem: Problem, scenarios: list[str]) -> str:
     if not agents:
         raise NotApplicableError(f"no agent is shipped for {env_id}")
     misfits = {scenario: agent.misfit(env_id, problem) for scenario, agent in agents.items()}
-    if all(misfits.values()):
-        raise refuse("the shipped agent", next(iter(misfits.values())))
 
     def differences(scenario: str) -> tuple[int, int]:
         trained_on = make_params(env_id, agents[scenario].about["settings"])
@@ -56,6 +54,8 @@ def nearest_shipped(env_id: str, problem: Problem, scenarios: list[str]) -> str:
         }
         return len(different.intersection(problem.modes)), len(different)
 
+    if all(misfits.values()):
+        raise refuse("the shipped agent", misfits[min(agents, key=differences)])
     return min((scenario for scenario in agents if not misfits[scenario]), key=differences)
 
 

@@ -64,7 +64,7 @@ def tuned(
         lambda each: play(policy_at(each), seeds).returns, numbers, published, first_tries
     )
     policy = policy_at(number)
-    policy.notes = [f"{name} {number:g}"]  # type: ignore[attr-defined]
+    policy.notes = [f"{name} {number:g}"]
     return policy
 
 

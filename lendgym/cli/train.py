@@ -1,5 +1,6 @@
 """`lendgym train`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -74,4 +75,7 @@ def train(
         [(home, f"{about['steps']:,}", f"{about['tuning_score']:,.5g}") for home, about in kept],
     )
     if not shipped:
-        output.say(f"Rank it with: lendgym leaderboard {env_ids[0]} --policy {folder}")
+        flags = [("--scenario", scenario), ("--params", params)]
+        flags += [*(("--set", pair) for pair in settings or ()), ("--policy", folder)]
+        words = [str(word) for flag, value in flags if value for word in (flag, value)]
+        output.say(f"Rank it with: lendgym leaderboard {env_ids[0]} {shlex.join(words)}")

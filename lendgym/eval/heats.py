@@ -58,7 +58,7 @@ def run_heat(heat: Heat) -> Result:
         seconds, decisions = clock() - start, int(outcomes.decisions.sum())
         check_whole(outcomes, heat.step_limit)
         episodes = outcome_frame(heat.problem, outcomes)
-        note = "; ".join(getattr(policy, "notes", ())) or _chosen_settings(heat, policy)
+        note = "; ".join(policy.notes) or _chosen_settings(heat, policy)
         return Result(OK, episodes, seconds, decisions, note)
     except (NotApplicableError, MissingExtraError) as error:
         return Result(SKIPPED, note=str(error))

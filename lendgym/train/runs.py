@@ -45,7 +45,8 @@ def shipped_runs(
     runs = {}
     for env_id in env_ids:
         chosen = dict([find_scenario(env_id, scenario)]) if scenario else scenarios_of(env_id)
-        for name in dict.fromkeys(each.agent_from or name for name, each in chosen.items()):
+        owners = (each.agent_from or name for name, each in chosen.items() if each.has_agents)
+        for name in dict.fromkeys(owners):
             settings = scenarios_of(env_id)[name].settings
             for seed in TRAINING_SEEDS:
                 home = folder / PROBLEMS[env_id] / name / f"seed-{seed}"

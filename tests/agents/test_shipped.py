@@ -6,6 +6,7 @@ from lendgym.agents.store import TRAINING_SEEDS, nearest_shipped, shipped_agent,
 from lendgym.envs.core.settings import make_problem
 from lendgym.envs.registry import PROBLEMS
 from lendgym.envs.scenarios import scenarios_of
+from lendgym.errors import NotApplicableError
 from tests.contract.cases import every_env
 
 
@@ -14,6 +15,10 @@ def test_every_scenario_has_three_agents_that_fit(env_id):
     scenarios = scenarios_of(env_id)
     for name, scenario in scenarios.items():
         problem = make_problem(env_id, scenario.settings)
+        if not scenario.has_agents:
+            with pytest.raises(NotApplicableError, match="does not fit"):
+                nearest_shipped(env_id, problem, list(scenarios))
+            continue
         agents = [
             shipped_agent(env_id, scenario.agent_from or name, seed) for seed in TRAINING_SEEDS
         ]

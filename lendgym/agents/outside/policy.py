@@ -22,7 +22,7 @@ class OutsidePolicy(Policy):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self.notes: list[str] = []  # For its row on a leaderboard.
+        self.notes: list[str] = []
 
     def doubt(self, reason: str) -> None:
         """Say why the score may not be the one that the agent's owner would get."""

@@ -1,7 +1,7 @@
 """Policies, which act on every lane of a batch at once."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +41,7 @@ class Policy(ABC):
     one_at_a_time = False
     # Whether it may remember, so that an episode cannot be split into its independent parts.
     whole_episodes = False
+    notes: Sequence[str] = ()  # For its row on a leaderboard.
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
