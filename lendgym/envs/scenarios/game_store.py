@@ -1,6 +1,12 @@
-"""Scenarios of `GameStore-v0`: three of the thesis's table B.1, and its smallest featured store."""
+"""Scenarios of `GameStore-v0`: three of the thesis's table B.1, and the stores of its table 4.1."""
 
 from lendgym.envs.scenarios import Scenario
+
+
+def _featured(segments: int, featured: int, personal: int, shelf: int) -> dict[str, str | int]:
+    items = {"featured_items": featured, "personal_items": personal}
+    return {"model": "featured", "segments": segments, **items, "shelf": shelf}
+
 
 SCENARIOS = {
     "inventory-v0": Scenario("a shelf for each customer, of 100 hidden tastes", {}, 24, 10),
@@ -10,5 +16,19 @@ SCENARIOS = {
     ),
     "featured-small-v0": Scenario(
         "a Featured shelf for two segments, with calibrated weights", {"model": "featured"}, 24, 24
+    ),
+    "featured-medium-v0": Scenario(
+        "the same, for 10 segments and 130 items",
+        _featured(10, 30, 100, 5),
+        12,
+        12,
+        has_agents=False,
+    ),
+    "featured-large-v0": Scenario(
+        "the same, for 20 segments and 300 items",
+        _featured(20, 100, 200, 10),
+        6,
+        6,
+        has_agents=False,
     ),
 }

@@ -175,6 +175,15 @@ def test_small_stores_agree_with_an_independent_simulation():
 
 
 @pytest.mark.parametrize(
+    ("size", "figures"),
+    [("small", (2, 10, 20, 3)), ("medium", (10, 30, 100, 5)), ("large", (20, 100, 200, 10))],
+)
+def test_the_scenarios_are_the_thesis_three_stores(size, figures):
+    params = gym.make(ENV, scenario=f"featured-{size}-v0").unwrapped.problem.params
+    assert (params.segments, params.featured_items, params.personal_items, params.shelf) == figures
+
+
+@pytest.mark.parametrize(
     ("name", "keywords", "named"),
     [
         ("exact", {"featured_items": 100, "shelf": 10}, "200,000"),
