@@ -9,6 +9,7 @@ from lendgym.baselines.library.lp import lp_policy
 from lendgym.baselines.library.paging import local_first_policy, random_policy, tiered_policy
 from lendgym.baselines.library.plan_file import policy_from_file
 from lendgym.baselines.library.reserves import with_best_reserve
+from lendgym.baselines.library.tuned import tuned_tiers_policy
 from lendgym.envs.library.gamma import gamma_policy
 
 __all__ = ["BASELINES", "BOUNDS", "policy_from_file"]
@@ -21,6 +22,11 @@ BASELINES = {
     "lp": Baseline(lp_policy, "sources in proportion to LP (1), solved every loan period"),
     "gamma": Baseline(gamma_policy, "the copy of least value by Algorithm 1 and eq. 3"),
     "tiered": Baseline(tiered_policy, "three fixed tiers of branches by eq. 5, or your own"),
+    "tiered-tuned": Baseline(
+        tuned_tiers_policy,
+        "ours: three fixed tiers by checkout reward times a tuned power of the browse rate",
+        slow=True,
+    ),
     "gamma-reserve": Baseline(
         partial(with_best_reserve, gamma_policy),
         "`gamma` with its best uniform reserve",

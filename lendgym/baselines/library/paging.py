@@ -38,7 +38,11 @@ def local_first_policy(problem: LibraryHolds) -> CompiledPolicy:
 
 def derive_tiers(problem: LibraryHolds) -> Ints:
     """Three equal tiers, with the branches whose open copies are worth least in tier 1."""
-    rank = unit_rewards(problem).argsort(kind="stable").argsort()
+    return equal_tiers(unit_rewards(problem))
+
+
+def equal_tiers(worths: Floats) -> Ints:
+    rank = worths.argsort(kind="stable").argsort()
     return 1 + rank * TIERS // len(rank)
 
 

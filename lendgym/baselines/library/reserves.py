@@ -3,13 +3,14 @@
 import dataclasses
 from collections.abc import Callable
 
+from lendgym.baselines.tuning import best_number, steps
 from lendgym.envs.core import seeds
 from lendgym.envs.core.policy import Policy
 from lendgym.envs.core.rollout import play
 from lendgym.envs.library.problem import LibraryHolds
 from lendgym.errors import NotApplicableError
 
-STEPS = 20  # Reserves are tried in steps of 1 / STEPS.
+RESERVES = steps(0.0, 1.0, 0.05)
 ENOUGH_TITLES = 2_500
 
 
@@ -19,16 +20,9 @@ def with_best_reserve(rule: Callable[[LibraryHolds], Policy], problem: LibraryHo
         raise NotApplicableError("it chooses the reserve itself, and `reserve` is set")
     tuning = seeds.TUNING[1 : 1 + -(-ENOUGH_TITLES // problem.system.titles)]
 
-    def policy_at(step: int, titles: int | str) -> Policy:
-        params = dataclasses.replace(problem.params, reserve=step / STEPS, titles=titles)
+    def policy_at(reserve: float, titles: int | str) -> Policy:
+        params = dataclasses.replace(problem.params, reserve=reserve, titles=titles)
         return rule(LibraryHolds(params, problem.yardstick))
 
-    # A coarse pass, then a fine one around its best: the return has one broad peak.
-    scores: dict[int, float] = {}
-    best = 0
-    for stride, reach in ((STEPS // 4, STEPS), (2, 2), (1, 1)):
-        for step in range(max(best - reach, best % stride), min(best + reach, STEPS) + 1, stride):
-            if step not in scores:
-                scores[step] = play(policy_at(step, "all"), tuning).returns.mean()
-        best = max(scores, key=scores.__getitem__)
+    best = best_number(lambda reserve: play(policy_at(reserve, "all"), tuning).returns, RESERVES)
     return policy_at(best, problem.params.titles)
