@@ -38,7 +38,7 @@ FEW_UNITS = 48  # Up to here, a pass over every unit is quicker than a heap.
 
 @inline
 def reset(firm: Firm, book: Book, fate: Fate, lane: int, key: Key, _: int, __: int) -> None:
-    fate.key[lane] = key
+    fate.key[lane], fate.lendings[lane] = key, 0
     fate.cancellations[lane] = book.first[lane] = book.end[lane] = book.busy[lane] = 0
     for unit in range(fate.free_at.shape[1]):
         fate.free_at[lane, unit] = -math.inf if firm.units else math.inf
@@ -70,7 +70,7 @@ def step(firm: Firm, book: Book, fate: Fate, lane: int, action: int) -> tuple[fl
         arrival = fate.next_arrival[lane]
         fate.next_arrival[lane] = arrival_of(firm, fate.key[lane], request + 2, arrival)
     _reserve(firm, book, fate, lane, request, action)
-    if book.end[lane] == firm.book_size and not _make_room(book, lane):
+    if book.end[lane] == firm.book_size and not _make_room(book, fate, lane):
         arrival = math.inf
     if firm.cancellation_probability:
         _cancel_until(book, fate, lane, arrival)
@@ -130,13 +130,15 @@ def _reserve(firm: Firm, book: Book, fate: Fate, lane: int, request: int, action
     book.end[lane] += action
     book.events[lane, ACCEPTED] += action
     if firm.cancellation_probability and action == ACCEPT:
+        _move_up(fate.asked_at[lane], place, end)
+        fate.asked_at[lane, place] = now
         patience = patience_of(firm, fate.key[lane], request)
         if patience < 1.0:
             _plan_cancellation(fate, lane, min(now + patience * (start - now), start), start)
 
 
 @inline
-def _make_room(book: Book, lane: int) -> bool:
+def _make_room(book: Book, fate: Fate, lane: int) -> bool:
     """Move the pending reservations to the front of the book, and tell if that freed anything."""
     freed = book.first[lane]
     book.first[lane] = 0
@@ -144,6 +146,8 @@ def _make_room(book: Book, lane: int) -> bool:
     for at in range(book.end[lane]):
         book.starts[lane, at] = book.starts[lane, at + freed]
         book.request[lane, at] = book.request[lane, at + freed]
+        if fate.asked_at.shape[1]:
+            fate.asked_at[lane, at] = fate.asked_at[lane, at + freed]
     return freed > 0
 
 
@@ -174,6 +178,7 @@ def _cancel_until(book: Book, fate: Fate, lane: int, time: float) -> None:
         place = place_after(book, lane, fate.cancel_start[lane, fate.cancellations[lane]]) - 1
         _move_up(book.starts[lane], np.int64(book.first[lane]), place)
         _move_up(book.request[lane], np.int64(book.first[lane]), place)
+        _move_up(fate.asked_at[lane], np.int64(book.first[lane]), place)
         book.first[lane] += 1
         book.events[lane, CANCELLED] += 1
 
@@ -202,10 +207,26 @@ def _start_until(firm: Firm, book: Book, fate: Fate, lane: int, time: float) -> 
             if not fails:
                 heap.push(fate.free_at[lane], busy, due)
                 busy += 1
+        if fate.lent_at.shape[1] and not fails:
+            _note_lending(fate, lane, start, due)
         book.events[lane, FAILED] += fails
         earned += price * (not fails) - firm.failure_cost * fails
     book.busy[lane] = busy if few else _still_out(fate.free_at[lane], busy, time)
     return earned
+
+
+@inline
+def _note_lending(fate: Fate, lane: int, start: float, due: float) -> None:
+    """A full record first drops the rentals that are over, which is at least half of them."""
+    count = fate.lendings[lane]
+    if count == fate.lent_at.shape[1]:
+        count = 0
+        for at in range(fate.lent_at.shape[1]):
+            until = fate.lent_until[lane, at]
+            fate.lent_at[lane, count], fate.lent_until[lane, count] = fate.lent_at[lane, at], until
+            count += until > start
+    fate.lent_at[lane, count], fate.lent_until[lane, count] = start, due
+    fate.lendings[lane] = count + 1
 
 
 @inline

@@ -60,7 +60,7 @@ class Book(NamedTuple):
 
 
 class Fate(NamedTuple):
-    """What the firm cannot know yet."""
+    """What the firm cannot know yet, and the part of the past that only a fork reads."""
 
     key: Keys
     next_arrival: Floats  # Drawn a step early, so that no branch waits for its logarithm.
@@ -71,6 +71,11 @@ class Fate(NamedTuple):
     cancel_at: Floats
     cancel_start: Floats
     cancellations: Ints
+    asked_at: Floats  # When each of `Book.starts` was requested; empty without cancellations.
+    # Recent rentals, oldest first, the running ones among them; empty where age tells nothing.
+    lent_at: Floats
+    lent_until: Floats
+    lendings: Ints
     scratch: Floats  # Room for `units + 1` numbers, which only training's reward uses.
 
 
@@ -104,6 +109,8 @@ def allocate(firm: Firm, lanes: int) -> tuple[Book, Fate]:
         events=zeros(CANCELLED + 1, dtype=np.int32),
     )
     most_cancellations = firm.book_size if firm.cancellation_probability else 0
+    is_drawn = not len(firm.candidates)
+    most_lendings = 2 * firm.units if is_drawn and firm.durations.shape != EXPONENTIAL else 0
     fate = Fate(
         key=zeros(dtype=np.uint64),
         next_arrival=zeros(),
@@ -112,6 +119,10 @@ def allocate(firm: Firm, lanes: int) -> tuple[Book, Fate]:
         cancel_at=zeros(most_cancellations),
         cancel_start=zeros(most_cancellations),
         cancellations=zeros(dtype=np.uint32),
+        asked_at=zeros(most_cancellations),
+        lent_at=zeros(most_lendings),
+        lent_until=zeros(most_lendings),
+        lendings=zeros(dtype=np.int32),
         scratch=zeros(firm.units + 1),
     )
     return book, fate
