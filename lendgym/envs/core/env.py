@@ -1,7 +1,8 @@
 """The Gymnasium `Env` of every problem."""
 
+import copy
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 import gymnasium as gym
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from lendgym.envs.core import loops
 from lendgym.envs.core.batch import Batch
 from lendgym.envs.core.chance import Key
+from lendgym.envs.core.draws import derive_each
+from lendgym.envs.core.forks import Forker
 from lendgym.envs.core.jit import Flags, Singles, kernel
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.core.render import METADATA, check_render_mode, render_lane
@@ -28,12 +31,16 @@ def _following(seed: Key) -> Key:
     return next_seed(seed)
 
 
+def _checked_seed(seed: Any) -> int:
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed must be a whole number, 0 or more, got {seed!r}")
+    return int(seed) % 2**64
+
+
 def seed_for(batch: Batch, lane: int, seed: int | None) -> int:
     """The seed given; failing that the one after the lane's last, or the first one at random."""
     if seed is not None:
-        if not isinstance(seed, int | np.integer) or seed < 0:
-            raise InputError(f"seed must be a whole number, 0 or more, got {seed!r}")
-        return int(seed) % 2**64
+        return _checked_seed(seed)
     if batch.ledger.episodes[lane]:
         return int(_following(batch.ledger.seed[lane]))
     return int(_following(np.random.default_rng().integers(2**64, dtype=np.uint64)))
@@ -48,6 +55,7 @@ class ProblemEnv(gym.Env[Singles, Any]):
     """One episode at a time. `env.unwrapped.problem.__doc__` describes the problem."""
 
     metadata = METADATA
+    _generation = 0  # How many forks lie between this episode and its reset.
 
     def __init__(self, env_id: str, render_mode: str | None = None, **settings: Any) -> None:
         self.env_id = env_id
@@ -68,7 +76,7 @@ class ProblemEnv(gym.Env[Singles, Any]):
         super().reset(seed=None if seed is None else int(seed))
         batch.actions[0] = 1
         batch.advance(loops.RESET)
-        self._running = True
+        self._running, self._generation = True, 0
         return batch.observations[0], {"action_mask": batch.masks[0]}
 
     def step(self, action: Any) -> tuple[Singles, float, bool, bool, dict[str, Any]]:
@@ -83,6 +91,30 @@ class ProblemEnv(gym.Env[Singles, Any]):
             self._running = False
             info |= batch.final_info(0)
         return batch.observations[0], batch.ledger.reward.item(), over, False, info
+
+    def fork(self, seed: int) -> Self:
+        """A bare env at the same present, whose future is drawn from `seed`, given the past.
+
+        Step it without a reset. Forks of one present with the same seed have the same future.
+        A `deepcopy`, unlike a fork, holds this env's own future.
+
+        Raises:
+            NotApplicableError: where the parameters allow no exact draw.
+        """
+        forker, own_seed = Forker(self.env_id, self.problem), Key(_checked_seed(seed))
+        if not self._running:
+            raise gym.error.ResetNeeded("no episode is running: call reset() first")
+        twin = copy.copy(self)
+        # Were the generation left out, `fork(0).fork(0)` would foretell `fork(0)`.
+        twin._generation += 1
+        seeds = derive_each(np.array([own_seed]), twin._generation)
+        twin.batch = forker.fork(self.batch, np.zeros(1, np.int64), seeds)
+        twin.batch.observations = self.batch.observations.copy()
+        twin.batch.masks = self.batch.masks.copy()
+        # The env and its spaces each hold a generator, which the twin must not draw from.
+        twin.observation_space, twin.action_space = spaces_of(self.problem)
+        gym.Env.reset(twin, seed=int(seed))
+        return twin
 
     def action_masks(self) -> Flags:
         """Which actions are valid now, under the name that MaskablePPO looks for."""

@@ -1,0 +1,39 @@
+"""A fresh future for the network. Stays and the gaps between arrivals are memoryless.
+
+The register keeps what has happened by now, also in regions that no child has visited since: who
+has left, and when the first family came that it has yet to enter.
+"""
+
+import numpy as np
+
+from lendgym.envs.adoption.dynamics import ATTRACTION
+from lendgym.envs.adoption.state import Network, Register, Search
+from lendgym.envs.core.draws import derive_each, exponential_each
+from lendgym.envs.core.jit import Keys
+from lendgym.envs.core.problem import Problem
+
+REST_OF_STAY, REST_OF_GAP = ATTRACTION + 1, ATTRACTION + 2  # Purposes under the episode's key.
+
+
+def refusal(problem: Problem) -> str:
+    if problem.params.weights_known:
+        return ""
+    return (
+        "weights_known=False: a family's past answers tell of its hidden weight, and the env "
+        "keeps no record of them. weights_known=True can be forked"
+    )
+
+
+def redraw(problem: Problem, search: Search, register: Register, keys: Keys) -> None:
+    network: Network = problem.model
+    register.key[:] = keys
+
+    in_line = np.arange(register.leaves.shape[2]) < register.waiting[:, :, None]
+    lane, region, place = np.nonzero(in_line & (register.leaves > search.now[:, None, None]))
+    stays = exponential_each(derive_each(keys[lane], REST_OF_STAY, region, place))
+    register.leaves[:] = -np.inf
+    register.leaves[lane, region, place] = search.now[lane] + network.mean_stay * stays
+
+    lane, region = np.nonzero(register.next_arrival > search.now[:, None])
+    gaps = exponential_each(derive_each(keys[lane], REST_OF_GAP, region))
+    register.next_arrival[lane, region] = search.now[lane] + network.family_gap * gaps

@@ -1,0 +1,54 @@
+"""Copies of running episodes: the same present, and a future drawn afresh given the past.
+
+A problem's `future.py` gives:
+
+- `redraw(problem, state, hidden, keys)`, which replaces in every lane all that `hidden` tells of
+  the future. What it leaves there depends on the past and on the lane's key alone.
+- `refusal(problem)`, if some parameters allow no exact draw: the reason, or else "".
+- `drop_later_parts(state)`, if an episode has independent parts: end it with the present one.
+"""
+
+from importlib import import_module
+
+import numpy as np
+
+from lendgym.envs.core.batch import Batch
+from lendgym.envs.core.draws import derive_each
+from lendgym.envs.core.jit import Ints, Keys
+from lendgym.envs.core.problem import Problem
+from lendgym.envs.registry import part_of
+from lendgym.errors import InputError, NotApplicableError
+
+_FORK = 3  # A purpose under a seed, after those of `seeds.py`: no fork repeats an episode's draws.
+
+
+class Forker:
+    """Forks any batch of one problem, many lanes at a time."""
+
+    def __init__(self, env_id: str, problem: Problem) -> None:
+        future = import_module(f"{part_of(env_id, 'envs').__name__}.future")
+        if hasattr(future, "refusal") and (reason := future.refusal(problem)):
+            raise NotApplicableError(f"{env_id} cannot be forked with {reason}")
+        self._redraw = future.redraw
+        self._drop_later_parts = getattr(future, "drop_later_parts", None)
+
+    def fork(self, batch: Batch, lanes: Ints, seeds: Keys, *, later_parts: bool = True) -> Batch:
+        """A new batch with a fork of each of `lanes`, which may repeat. It is not yet observed.
+
+        Forks of one lane with equal seeds have the same future. A fork of a fork needs a seed that
+        none of its ancestors had. No action changes an episode's later parts, so a comparison of
+        actions can leave them out.
+        """
+        if batch.ledger.over[lanes].any() or not batch.ledger.episodes[lanes].all():
+            raise InputError("only a running episode can be forked")
+        forks = Batch(batch.problem, len(lanes), batch.dynamics)
+        originals = (*batch.state, *batch.hidden, *batch.ledger)
+        copies = (*forks.state, *forks.hidden, *forks.ledger)
+        for original, copy in zip(originals, copies, strict=True):
+            np.take(original, lanes, axis=0, out=copy, mode="wrap")  # "raise" would copy twice.
+        forks.ledger.seed[:] = seeds
+        if self._drop_later_parts and not later_parts:
+            self._drop_later_parts(forks.state)
+        keys = derive_each(forks.ledger.seed, 0, _FORK)
+        self._redraw(batch.problem, forks.state, forks.hidden, keys)
+        return forks
