@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lendgym.agents.agent import Agent
-from lendgym.agents.outside.policy import name_of
 from lendgym.agents.outside.wrapped import Wrap
 from lendgym.agents.store import TRAINING_SEEDS, agent_files, nearest_shipped, shipped_agent
 from lendgym.baselines.catalogue import baselines_of, bounds_of
@@ -15,7 +14,7 @@ from lendgym.envs.core.problem import Problem
 from lendgym.envs.core.settings import make_problem
 from lendgym.envs.scenarios import find_scenario, scenarios_of
 from lendgym.errors import InputError, NotApplicableError, unknown, warn
-from lendgym.eval.policies import SHIPPED, MadePolicy, source_of
+from lendgym.eval.policies import SHIPPED, label_of, source_of
 from lendgym.eval.task import Task, distinct_seeds, find_task, is_ours
 
 BASELINE, AGENT, CUSTOM, BOUND = "baseline", "agent", "custom", "bound"
@@ -104,15 +103,14 @@ def seated(entrant: Entrant, task: Task, wrap: Wrap | None) -> Entrant:
 def entrant_for(env_id: str, problem: Problem, given: Any, agents_of: str = "") -> Entrant:
     if isinstance(given, list | tuple):
         return _one_row([entrant_for(env_id, problem, one, agents_of) for one in _once(given)])
-    if isinstance(given, MadePolicy):
-        name = given.given if isinstance(given.given, str | os.PathLike) else name_of(given.given)
-        return Entrant(str(name), CUSTOM, (given,), stays_here=True)
     if not isinstance(given, str | os.PathLike):
-        return Entrant(name_of(given), CUSTOM, (given,), stays_here=True)
+        return Entrant(label_of(given), CUSTOM, (given,), stays_here=True)
     text = os.fspath(given)
     source = source_of(env_id, text)
     if source == "baseline":
         return Entrant(text, BASELINE, (text,))
+    if source == "rollout":  # Not a baseline, or it would be the one that all others must beat.
+        return Entrant(text, CUSTOM, (text,))
     if source == "run":
         return _agents(text, [Agent.load(file) for file in agent_files(Path(text).expanduser())])
     if source != "shipped":

@@ -1,5 +1,6 @@
 """From whatever a user calls a policy to one that plays a batch."""
 
+import functools
 import importlib
 import operator
 import os
@@ -13,19 +14,22 @@ from typing import Any, NamedTuple
 
 from lendgym.agents.agent import Agent, refuse
 from lendgym.agents.outside.model import ModelPolicy, is_model, owner_of_predict
-from lendgym.agents.outside.policy import FunctionPolicy, OutsidePolicy
+from lendgym.agents.outside.policy import FunctionPolicy, OutsidePolicy, name_of
 from lendgym.agents.outside.saved import is_saved_model, load_model
 from lendgym.agents.outside.wrapped import Wrap, WrappedPolicy
 from lendgym.agents.policies import AgentPolicy
-from lendgym.agents.store import agent_files, nearest_shipped, shipped_agent
+from lendgym.agents.store import AGENT_FILE, agent_files, nearest_shipped, shipped_agent
 from lendgym.baselines.catalogue import baselines_of
+from lendgym.envs.core import checks
+from lendgym.envs.core.forks import Forker
 from lendgym.envs.core.policy import Policy
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.registry import part_of
 from lendgym.envs.scenarios import scenarios_of
 from lendgym.errors import InputError, unknown
+from lendgym.eval.rollout import MAX_SAMPLES, USUAL_SAMPLES, Rollout, usual_base
 
-SHIPPED = "ppo"
+SHIPPED, ROLLOUT = "ppo", "rollout"
 _IMPORT_PATH = re.compile(r"[^\W\d][\w.]*:[\w.]+")
 _BARE_WEIGHTS = (".pt", ".pth", ".pkl", ".ckpt", ".onnx", ".cleanrl_model")
 
@@ -36,6 +40,12 @@ class MadePolicy:
 
     given: Any
     options: dict[str, Any]
+
+
+def label_of(given: Any) -> str:
+    if isinstance(given, MadePolicy):
+        given = given.given
+    return os.fspath(given) if isinstance(given, str | os.PathLike) else name_of(given)
 
 
 class Through(NamedTuple):
@@ -71,6 +81,8 @@ def find_policy(env_id: str, problem: Problem, given: Any, **options: Any) -> Po
             return AgentPolicy(problem, shipped_agent(env_id, scenario, training_seed))
 
         return _with_options(shipped, given, problem, options)
+    if isinstance(given, str) and _names_rollout(given):
+        return _with_options(functools.partial(_rollout, env_id), given, problem, options)
     if options:
         raise InputError(f"only a named policy takes options, got {', '.join(options)}")
     if isinstance(given, Agent):
@@ -88,6 +100,29 @@ def find_policy(env_id: str, problem: Problem, given: Any, **options: Any) -> Po
     raise InputError(f"policy must be a name, a folder, a model or a callable, got {given!r}")
 
 
+def _names_rollout(text: str) -> bool:
+    """A user's own plan file or run of that name comes first."""
+    path = Path(ROLLOUT)
+    runs = (any(path.glob(pattern)) for pattern in (AGENT_FILE, f"seed-*/{AGENT_FILE}"))
+    return text == ROLLOUT and not path.is_file() and not any(runs)
+
+
+def _rollout(
+    env_id: str, problem: Problem, base: Any = None, samples: int = USUAL_SAMPLES
+) -> Policy:
+    forker, samples = Forker(env_id, problem), checks.whole("samples", samples, 1, MAX_SAMPLES)
+    if base is None:
+        name, policy = usual_base(env_id, problem)
+    else:
+        name, policy = label_of(base), find_policy(env_id, problem, base)
+    if isinstance(policy, OutsidePolicy | Rollout):
+        raise InputError(
+            f"rollout's base must be a baseline or one of lendgym's agents, got {name}: "
+            "for another, plan with env.unwrapped.fork(seed)"
+        )
+    return Rollout(forker, policy, samples, name)
+
+
 def _with_options(
     make: Callable[..., Policy], name: str, problem: Problem, options: dict[str, Any]
 ) -> Policy:
@@ -100,11 +135,13 @@ def _with_options(
 
 
 def source_of(env_id: str, text: str) -> str:
-    """What kind of thing a policy's text names: baseline, shipped, run, model, plan or import."""
+    """What a policy's text names: baseline, shipped, rollout, run, model, plan or import."""
     if text in baselines_of(env_id):
         return "baseline"
     if text == SHIPPED:
         return "shipped"
+    if _names_rollout(text):
+        return "rollout"
     path = Path(text).expanduser()
     if text and path.exists():
         return _kind_of_file(path)
@@ -114,7 +151,7 @@ def source_of(env_id: str, text: str) -> str:
         raise InputError(f"policy {text!r}: no such file; name {text}.zip to load that model")
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"policy {text!r}: no such file or folder")
-    raise unknown(f"{env_id} policy", text, [*baselines_of(env_id), SHIPPED])
+    raise unknown(f"{env_id} policy", text, [*baselines_of(env_id), SHIPPED, ROLLOUT])
 
 
 def _kind_of_file(path: Path) -> str:
