@@ -10,6 +10,7 @@ from lendgym.baselines.library_queue.paging import (
     policy_from_file,
     tiered_policy,
 )
+from lendgym.baselines.library_queue.tuned import tuned_lookahead_policy, tuned_tiers_policy
 from lendgym.envs.library_queue.paging import local_first_policy
 
 __all__ = ["BASELINES", "BOUNDS", "policy_from_file"]
@@ -23,12 +24,22 @@ BASELINES = {
     ),
     "fixed-order": Baseline(fixed_order_policy, "the pickup branch, then one list: Koha's default"),
     "tiered": Baseline(tiered_policy, "three fixed tiers of branches by eq. 5, or your own"),
+    "tiered-tuned": Baseline(
+        tuned_tiers_policy,
+        "ours: three fixed tiers by checkout reward times a tuned power of the browse rate",
+        slow=True,
+    ),
     "gamma": Baseline(gamma_policy, "page the copy of least value by Algorithm 1 and eq. 3"),
     "pull": Baseline(
         pull_policy, "ours: page the copy that costs least, and serve every hold in its turn"
     ),
     "lookahead": Baseline(
         lookahead_policy, "ours: `pull`, but free to choose among holds or to keep them waiting"
+    ),
+    "lookahead-tuned": Baseline(
+        tuned_lookahead_policy,
+        "ours: `lookahead`, with the wait that it expects of a queued hold tuned to the system",
+        slow=True,
     ),
 }
 
