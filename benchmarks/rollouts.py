@@ -71,7 +71,7 @@ def row_of(case: Case, seeds: range) -> list[str]:
     room = interval(min(ceilings, key=np.mean).to_numpy() - usual) if ceilings else "none"
     keywords = ", ".join(f"{key}={value}" for key, value in case.settings.items())
     figures = [f"{base.mean():.4g}", interval(few - base), interval(usual - base), room]
-    return [case.env_id, keywords, f"`{case.base}`", str(len(seeds)), *figures, f"{seconds:.2g}"]
+    return [case.env_id, keywords, case.base, str(len(seeds)), *figures, f"{seconds:.2g}"]
 
 
 if __name__ == "__main__":
