@@ -47,6 +47,7 @@ def read_table(
     options: ReadOptions | None = None,
     *,
     skip_bad: bool = False,
+    may_be_empty: bool = False,
 ) -> Table:
     """Read the columns that play the given roles, leaving out rows that are not data.
 
@@ -55,7 +56,7 @@ def read_table(
     """
     options = options or ReadOptions()
     headers, guesses = find_headers(path, columns, options)
-    table = read_below(headers, columns, options, skip_bad=skip_bad)
+    table = read_below(headers, columns, options, skip_bad=skip_bad, may_be_empty=may_be_empty)
     table.receipt.guesses[:0] = guesses
     return table
 
@@ -66,6 +67,7 @@ def read_below(
     options: ReadOptions,
     *,
     skip_bad: bool = False,
+    may_be_empty: bool = False,
 ) -> Table:
     """The table under headers that are already found."""
     receipt = Receipt(", ".join(str(header.path) for header in headers), {}, [])
@@ -87,7 +89,7 @@ def read_below(
     by_role |= {f"where {name}": cells[place] for name, place in filters.items()}
     table = Table(headers, options, receipt, rows, by_role, columns)
     table[IS_SHORT] = is_short
-    if not len(table):
+    if not len(table) and (receipt.rows or not may_be_empty):
         raise InputError(f"{receipt.file} has no rows below its header")
     for name, place in filters.items():
         table.filter(name, has_role=place in places.values())

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from lendgym.envs.core.jit import Floats
 from lendgym.envs.library.system import LibrarySystem
+from lendgym.plan.stock.basis import MISS
 from lendgym.tables import Receipt
 
 
@@ -24,6 +25,11 @@ class Fit:
     @property
     def notes(self) -> list[str]:
         return [*self.misses, *self.assumptions, *self.departures]
+
+
+def poor_fit(system: LibrarySystem) -> list[str]:
+    """A warning to go with any advice, if the system's fit missed its data."""
+    return [f"Take care. {note}" for note in system.notes if note.startswith(MISS)][:1]
 
 
 def name_some(names: list[str], most: int = 5) -> str:

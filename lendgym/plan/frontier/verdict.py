@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lendgym.baselines.library.plan_file import EVERGREEN, KOHA, SIERRA
+from lendgym.plan.fit.results import poor_fit
 from lendgym.plan.frontier.findings import Findings, Pair, reserved_share
 from lendgym.plan.frontier.wording import BLANK, OBJECTIVES, figure, judgement
 from lendgym.plan.frontier.worlds import FEWEST_HOLDS, MOST_HOLDS
@@ -16,12 +17,10 @@ _USUAL_PRACTICE = {
     EVERGREEN: "the pickup branch, then any copy at random",
     SIERRA: "the pickup branch, then any branch at random",
 }
-# How the notes begin in which `fit library` tells of a miss.
-_MISSES = ("Not fitted:", "Waits:", "Left out:", "More holds than checkouts:")
 
 
 def verdict(findings: Findings) -> list[str]:
-    """The answer first, then what must be weighed against it."""
+    """Any reason to distrust the answer, the answer, and what must be weighed against it."""
     software = findings.plan.software.capitalize()
     pairs = list(findings.checks.values())
     changes = _objectives(findings, pairs)
@@ -37,11 +36,12 @@ def verdict(findings: Findings) -> list[str]:
             f"recommendation, {changes} ({judgement(findings.balances()[world])}{where})."
         )
     return [
+        *poor_fit(findings.study.params.system),
         opening,
         _holds(findings, pairs),
+        _checkouts(pairs),
         _reserves(findings),
         *_hold_data(findings),
-        *_poor_fit(findings),
         *_losing_groups(findings),
         _practice(findings),
         *_pull(findings),
@@ -83,6 +83,14 @@ def _holds(findings: Findings, pairs: list[Pair]) -> str:
     )
 
 
+def _checkouts(pairs: list[Pair]) -> str:
+    change = _span(pairs, lambda pair: pair.relative("checkouts"))
+    return (
+        f"Total checkouts change by {change}. Usage differs from that, as it counts a checkout "
+        "for more where more patrons go without."
+    )
+
+
 def _reserves(findings: Findings) -> str:
     reserve, system = findings.plan.reserve, findings.study.params.system
     if not reserve.any():
@@ -106,13 +114,6 @@ def _hold_data(findings: Findings) -> list[str]:
         f"{FEWEST_HOLDS:.0%} to {MOST_HOLDS:.0%}, and the figures above span that range. Your hold "
         "table would narrow it, and may allow a better plan: give it to fit library --holds."
     ]
-
-
-def _poor_fit(findings: Findings) -> list[str]:
-    notes = findings.study.params.system.notes
-    if misses := [note for note in notes if note.startswith(_MISSES)]:
-        return [f"Take care: the system misses the data that it was fitted to. {misses[0]}"]
-    return []
 
 
 def _losing_groups(findings: Findings) -> list[str]:
@@ -143,9 +144,13 @@ def _pull(findings: Findings) -> list[str]:
     pair = Pair(findings.current, findings.references["pull"])
     if not findings.gain(pair.planned).is_improvement:
         return []
-    wait, trips = (figure(pair.relative(name), "+z.1%") for name in ("mean_wait", "transfers"))
+    checkouts, wait, trips = (
+        figure(pair.relative(name), "+z.1%") for name in ("checkouts", "mean_wait", "transfers")
+    )
     shares = " and at the assumed shares" if len(findings.checks) > 1 else ""
+    paged = "" if findings.study.practice.tier.all() else " and paging every branch"
     return [
-        f"A daily pull list (lendgym pull), with no reserve{shares}, "
-        f"{_objectives(findings, [pair])}, the wait by {wait} and trips by {trips}."
+        f"A daily pull list (lendgym pull), with no reserve{paged}{shares}, "
+        f"{_objectives(findings, [pair])}, total checkouts by {checkouts}, the wait by {wait} and "
+        f"trips by {trips}."
     ]

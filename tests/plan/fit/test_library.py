@@ -7,6 +7,7 @@ from lendgym import LibrarySystem
 from lendgym.errors import InputError
 from lendgym.plan.fit.library import LibraryChoices, fit_exports
 from lendgym.plan.fit.library.exports import without_chance
+from lendgym.plan.fit.results import poor_fit
 from lendgym.tables import ReadOptions
 from tests.plan.fit.known_log import write_exports
 
@@ -157,6 +158,10 @@ def test_more_lending_than_the_copies_allow_is_reported(fit):
     )
     result = fit(log)
     assert "A lent more per copy than 21-day loans allow" in result.misses[0]
+    assert poor_fit(result.system) == [f"Take care. The fit misses its data. {result.misses[0]}"]
+    assert not poor_fit(
+        result.system.replace(notes=["Waits: a little longer.", *result.departures])
+    )
     notes = " ".join(result.departures)
     assert "Too few copies" in notes
     assert "Short loans: 100%" in notes

@@ -1,6 +1,7 @@
 """Logs, inventories and hold tables, as library systems export them."""
 
 from datetime import date, timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 
 from lendgym.errors import InputError
 from lendgym.plan.fit.library import LibraryChoices, fit_exports
+from lendgym.plan.fit.library.draft import _judge_checkouts
 from lendgym.plan.fit.library.holds import HoldState, find_holds, read_holds
 from lendgym.plan.fit.library.inventory import Catalogue, read_inventory
 from lendgym.tables import ReadOptions
@@ -286,3 +288,29 @@ def test_trips_are_timed_from_capture_or_from_the_commonest_wait(read, extra):
     holds = table(f"record,pickup_lib,request_time,{extra},shelf_time,fulfillment_time", rows)
     log = table("date,item,branch", [(day(n), 1, "A") for n in range(100)])
     assert read(log, STOCK, holds).timings["transit_days"] == 3
+
+
+@pytest.mark.parametrize(
+    ("ready", "closed", "expected"),
+    [
+        ("waitingdate", "timestamp", {"unclaimed": 0.25, "pickup_days": 6}),
+        ("waitingdate", "other", {"unclaimed": 0.25}),
+        ("another", "other", {}),
+    ],
+)
+def test_no_timing_is_made_up_from_dates_that_a_hold_table_lacks(read, ready, closed, expected):
+    ends = [("filled", 3)] * 3 + [("cancelled", 6)]
+    rows = [(10, "A", day(n), ends[n % 4][0], day(n), day(n + ends[n % 4][1])) for n in range(80)]
+    holds = table(f"record,pickup,placed,status,{ready},{closed}", rows)
+    log = table("date,item,branch", [(day(n), 1, "A") for n in range(60 + 21)])
+    assert read(log, STOCK, holds).timings == pytest.approx(expected, abs=0.02)
+
+
+@pytest.mark.parametrize(("ratio", "missed"), [(1.12, "12% more"), (0.9, "10% less"), (1.04, None)])
+def test_small_branches_that_are_all_off_one_way_are_a_miss(read, ratio, missed):
+    draft = read("date,item,branch / 2024-01-01,3,B", STOCK)
+    draft.observed = np.full(20, 300.0)  # Each is within chance up to 23%.
+    fitted = SimpleNamespace(year=SimpleNamespace(checkouts=ratio * draft.observed), years=1)
+    _judge_checkouts(draft, fitted, 21)
+    told = [f"Not fitted: the model lends {missed} than was observed."]
+    assert draft.misses == (told if missed else [])

@@ -153,7 +153,7 @@ def test_resuming_a_finished_run_prints_it_and_keeps_edits(cli, finished, system
     command = ("frontier", "--system", system_file, "--out", finished[1], *FLAGS, "--resume")
     status, printed, _ = cli(*command)
     assert status == 0 and "A balanced plan was found for Koha" in printed
-    first_lines = " ".join(printed.splitlines()[:4])
+    first_lines = " ".join(printed.splitlines()[:5])
     assert all(word in first_lines for word in ("wait", "cancelled", "Trips", "% of the copies"))
     assert all(re.search(f"^{re.escape(name)} ", printed, re.M) for name in AWKWARD[:3])
     assert json.loads(cli(*command, "--json")[1])["plan"]["branch"] == list(AWKWARD)
@@ -190,6 +190,12 @@ def test_a_plan_that_fails_on_fresh_seeds_is_not_recommended(finished):
     failed = dataclasses.replace(findings, checks=findings.checks | {"harder": harder})
     assert not failed.found
     assert re.match("No balanced plan .*with hold shares harder", verdict(failed)[0])
+
+
+def test_the_verdict_gives_total_checkouts_beside_usage(finished):
+    findings, _ = finished
+    now, planned = (it.tallies["checkouts"].sum() for it in (findings.current, findings.planned))
+    assert f"Total checkouts change by {planned / now - 1:+z.1%}." in verdict(findings)[2]
 
 
 def test_a_run_stopped_in_every_stage_ends_the_same(study, finished, tmp_path, unwritten):

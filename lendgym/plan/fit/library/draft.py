@@ -13,12 +13,17 @@ from lendgym.plan.fit.library.calibration import Calibrated, Targets, calibrate
 from lendgym.plan.fit.library.timings import mean_loan_days
 from lendgym.plan.fit.library.year import YEAR, Model
 from lendgym.plan.fit.results import LibraryFit, Waits, name_some
+from lendgym.plan.stock.basis import MISS
 from lendgym.tables import Table
 
 _BRANCH_ERROR = 0.05  # A branch is not fitted if it is off by more, beyond chance.
 _MOST_UNFITTED = 0.2  # Of all checkouts, at such branches.
 _WAIT_ERRORS = 0.15, 0.3  # Worth telling; a miss.
 _WAIT_DAYS = 0.5, 2.0
+_TOO_MANY_COLLECTED = (
+    "holds are collected more often in the model. Yours may be cancelled sooner than it allows, "
+    "or the hold table may not say when they were ready."
+)
 
 
 @dataclass
@@ -64,7 +69,7 @@ def finish_fit(draft: Draft, progress: Callable[[float, float], None]) -> Librar
         draft.branch_names,
         draft.groups,
         name=draft.name,
-        notes=[*draft.misses, *draft.assumptions, *draft.departures],
+        notes=[*(MISS + miss for miss in draft.misses), *draft.assumptions, *draft.departures],
         timings=draft.timings,
         hold_share_assumed=draft.hold_share_assumed,
         title_ids=draft.title_ids,
@@ -88,6 +93,7 @@ def _judge_checkouts(draft: Draft, fitted: Calibrated, loan_days: int) -> None:
     # Holds placed and holds collected differ by chance, in the log as in the model.
     chance = np.sqrt(observed / fitted.years + (draft.targets.holds if draft.waits else 0))
     is_off = gap > np.maximum(_BRANCH_ERROR * observed, 4 * chance)
+    _judge_total(draft, simulated, chance, ~is_off)
     if not is_off.any():
         return
 
@@ -106,8 +112,11 @@ def _judge_checkouts(draft: Draft, fitted: Calibrated, loan_days: int) -> None:
         )
     if fitted.outlets.any():
         causes.append(f"A typical branch's browsers are assumed at {named(fitted.outlets)}.")
-    if (is_off & ~is_full).any():
-        causes.append(f"At {named(is_off & ~is_full)}, {_other_cause(draft, fitted)}")
+    is_over = is_off & ~is_full & (simulated > observed) & bool(draft.waits)
+    if is_over.any():
+        causes.append(f"At {named(is_over)}, {_TOO_MANY_COLLECTED}")
+    if (others := is_off & ~is_full & ~is_over).any():
+        causes.append(f"At {named(others)}, {_other_cause(draft, fitted)}")
     share = observed[is_off].sum() / observed.sum()
     summary = (
         f"Not fitted: at {is_off.sum():,} of {len(is_off):,} branches, with {share:.0%} of the "
@@ -115,6 +124,17 @@ def _judge_checkouts(draft: Draft, fitted: Calibrated, loan_days: int) -> None:
     )
     is_miss = share > _MOST_UNFITTED or is_off.mean() > 0.5
     (draft.misses if is_miss else draft.departures).append(" ".join([summary, *causes]))
+
+
+def _judge_total(draft: Draft, simulated: Floats, chance: Floats, among: Flags) -> None:
+    """Branches that are each within chance can still all be off the same way."""
+    gap, total = (simulated - draft.observed)[among].sum(), draft.observed.sum()
+    if abs(gap) > max(_BRANCH_ERROR * total, 3 * np.linalg.norm(chance[among])):
+        cause = f", since {_TOO_MANY_COLLECTED}" if gap > 0 and draft.waits else "."
+        draft.misses.append(
+            f"Not fitted: the model lends {abs(gap) / total:.0%} {'more' if gap > 0 else 'less'} "
+            f"than was observed{cause}"
+        )
 
 
 def _other_cause(draft: Draft, fitted: Calibrated) -> str:

@@ -61,9 +61,11 @@ def match_checkouts(holds: pd.DataFrame, loans: pd.DataFrame) -> None:
     """Date each collected hold by its copy's next checkout, which took place at its pickup branch.
 
     Koha keeps only the time of a hold's last change, and Sierra's log names the copy's own branch.
+    `is_dated` tells a known closing day from a guessed one.
     """
     is_collected = holds["state"] == HoldState.COLLECTED
     since = holds["ready"].fillna(holds["closed"]).fillna(holds["placed"])
+    holds["is_dated"] = holds["closed"].notna()
     holds["closed"] = holds["closed"].mask(is_collected & holds["closed"].isna(), since)
     sought = holds[["copy", "pickup"]].assign(day=since)[is_collected & (holds["copy"] >= 0)]
     pairs = pd.merge_asof(
@@ -78,6 +80,7 @@ def match_checkouts(holds: pd.DataFrame, loans: pd.DataFrame) -> None:
         tolerance=_MOST_SHELF_DAYS,
     ).dropna(subset="loan")
     holds.loc[pairs["hold"], "closed"] = pairs["lent"].to_numpy()
+    holds.loc[pairs["hold"], "is_dated"] = True
     pickups = pairs["pickup"].to_numpy(loans["branch"].dtype)
     loans.loc[pairs["loan"].astype(int), "branch"] = pickups
 

@@ -68,14 +68,16 @@ _STATUSES[""] = HoldState.QUEUED
 _EVERGREEN_COPY_HOLDS = ("C", "R", "F")
 
 
-def read_holds(paths: Paths, options: ReadOptions, locations: Table | None = None) -> Table:
+def read_holds(
+    paths: Paths, options: ReadOptions, locations: Table | None = None, may_be_empty: bool = False
+) -> Table:
     """A row for each hold, with these attached.
 
     `["state"]` is a `HoldState`. `["placed"]`, `["captured"]`, `["ready"]` (on the hold shelf) and
     `["closed"]` (collected or cancelled) are times, or NaT. `["suspended"]` and `["copy_level"]`
     are flags, and `["priority"]` is a number, or NaN.
     """
-    holds = read_table(paths, COLUMNS, options, skip_bad=True)
+    holds = read_table(paths, COLUMNS, options, skip_bad=True, may_be_empty=may_be_empty)
     rename_locations(holds, locations, "pickup")
     holds.drop_blank("pickup")
     for role in _DATES:

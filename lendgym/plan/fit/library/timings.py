@@ -67,7 +67,7 @@ def _loan_lengths(history: History) -> Floats:
 def hold_timings(history: History, holds: pd.DataFrame) -> tuple[Timings, list[str]]:
     """What the hold table shows of trips, the hold shelf and patience, with sentences.
 
-    `holds` has each one's state, suspended, pickup, copy, home, placed, captured, ready and closed.
+    `holds` is from `place_holds`, after `match_checkouts`.
     """
     timings: Timings = {}
     sentences = []
@@ -79,17 +79,20 @@ def hold_timings(history: History, holds: pd.DataFrame) -> tuple[Timings, list[s
         sentences.append(f"A trip takes {trips.mean():.1f} days, {basis} of {len(trips):,} holds.")
 
     settled = holds["ready"].between(0, history.days - min(_SURELY_SETTLED, history.days / 2))
-    shelved = holds[settled & (holds["closed"] >= holds["ready"])]
-    if len(shelved) >= _ENOUGH:
-        unclaimed = float((shelved["state"] == HoldState.CANCELLED).mean())
-        stay = float((shelved["closed"] - shelved["ready"]).clip(upper=_SURELY_SETTLED).mean())
+    ended = holds[settled & (holds["state"] >= HoldState.COLLECTED)]
+    lapsed, stays = ended["state"] == HoldState.CANCELLED, ended["closed"] - ended["ready"]
+    is_timed = ended["is_dated"] & (stays >= 0)
+    if is_timed.sum() >= _ENOUGH:
+        stay = float(stays[is_timed].clip(upper=_SURELY_SETTLED).mean())
         # The model's holds stay half the limit on average, or all of it if they go unclaimed.
-        limit = round(2 * stay / (1 + unclaimed))
-        timings |= {"pickup_days": limit, "unclaimed": round(unclaimed, 4)}
+        timings["pickup_days"] = limit = round(2 * stay / (1 + lapsed[is_timed].mean()))
         sentences.append(
             f"Holds stay {stay:.1f} days on the hold shelf, as with a limit of {limit} days in the "
-            f"model, and {unclaimed:.1%} go unclaimed."
+            "model."
         )
+    if len(ended) >= _ENOUGH:
+        timings["unclaimed"] = round(float(lapsed.mean()), 4)
+        sentences.append(f"Of the holds that reach the shelf, {lapsed.mean():.1%} go unclaimed.")
 
     if (patience := _patience(history, holds, timings.get("transit_days", 0))) is not None:
         timings["patience_days"] = patience
@@ -152,6 +155,8 @@ def _trips_of_copies(history: History, holds: pd.DataFrame, ready: pd.DataFrame)
 
 def _patience(history: History, holds: pd.DataFrame, transit_days: float) -> float | None:
     """Days spent in the queue for each cancellation there, as suits an exponential patience."""
+    if holds["ready"].isna().all() and holds["captured"].isna().all():
+        return None  # Nothing tells the queue from the hold shelf.
     holds = holds[~holds["suspended"]]
     is_cancelled = holds["state"] == HoldState.CANCELLED
     left = holds["captured"].fillna(holds["ready"] - transit_days).fillna(holds["closed"])
