@@ -33,7 +33,7 @@ _NAMES_SHOWN = 5
 def read_current(path: PathLike, system: LibrarySystem, software: str | None) -> Plan:
     """As `software` runs it: else the software that a plan file names, else Koha."""
     path = Path(path).expanduser()
-    if str(path) == SHUFFLED and not path.exists():
+    if str(path).casefold() == SHUFFLED and not path.exists():
         tier = np.ones(system.branches, np.int64)
         return Plan(np.zeros(system.branches), tier, True, software or KOHA)
     names = _listed_names(path, system)
@@ -64,13 +64,18 @@ def _listed_names(path: Path, system: LibrarySystem) -> list[str] | None:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     except UnicodeError as error:
         raise InputError(f"cannot read {path}: save it as UTF-8 text") from error
-    names: list[str] = []
+    rows = []
     whole_lines = match_labels(list(map(_unquoted, lines)), system.branch_names)
     for line, branch in zip(lines, whole_lines, strict=True):
         # A branch's own name may hold a comma.
-        names += filter(None, map(_unquoted, [line] if branch >= 0 else _SEPARATOR.split(line)))
+        cells = map(_unquoted, [line] if branch >= 0 else _SEPARATOR.split(line))
+        rows.append(list(filter(None, cells)))
+    names = [name for row in rows for name in row]
     if set(map(name_key, names)) & set(map(name_key, _TIER.names)):
         return None
+    wide = [row for row in rows if len(row) > 1]
+    if wide[1:] and all((match_labels(row, system.branch_names) >= 0).sum() < 2 for row in wide):
+        raise _no_order(path)
     headings = set(map(name_key, (*_BRANCH.names, "StaticHoldsQueueWeight", "value")))
     is_known = match_labels(names, system.branch_names) >= 0
     return [
@@ -78,6 +83,13 @@ def _listed_names(path: Path, system: LibrarySystem) -> list[str] | None:
         for it, known in zip(names, is_known, strict=True)
         if known or name_key(it) not in headings
     ]
+
+
+def _no_order(path: Path) -> InputError:
+    """Its rows may be in any order, with the true one in a column that is not known."""
+    return InputError(
+        f"{path} is a table with no paging order: call that column tier, or list only the branches"
+    )
 
 
 def _unquoted(text: str) -> str:
@@ -108,6 +120,8 @@ def _some(names: list[str]) -> str:
 
 def _from_table(path: Path, table: Table, system: LibrarySystem) -> Plan:
     if "tier" not in table:
+        if len(list(filter(None, table.names))) > 1:
+            raise _no_order(path)
         return _from_list(path, table.text("branch").tolist(), system)
     if "reserve" in table:
         plan = read_plan(path, system)

@@ -29,6 +29,7 @@ def current(tmp_path, content, named=None):
         "C,B,A,F,E,D",
         " c, b ,a,F,E,D,\r\n".encode("utf-16"),
         'branch\n"C"\nB\n\nA\nF\nE\nD\n'.encode("utf-8-sig"),
+        "C,B,A,\nF,E,D\n",
         "location,paging_priority\nC,1\nB,1\nA,2\nF,3\nE,3\nD,9\n",
         "branch\ttier\nC\t1\nB\t1\nA\t2\nF\t3\nE\t3\nD\t9\n",
         "branch,reserve,tier\nA,0,3\nB,0,2\nC,0,1\nD,0,6\nE,0,5\nF,0,4\n",
@@ -40,7 +41,7 @@ def test_an_order_reads_the_same_in_every_form(tmp_path, content):
 
 
 def test_a_shuffled_order_keeps_its_ties():
-    assert read_current("random", LETTERS, "koha").paging.tier.tolist() == [1] * 6
+    assert read_current("Random", LETTERS, "koha").paging.tier.tolist() == [1] * 6
 
 
 def test_an_unlisted_branch_is_never_paged_now_or_in_the_plan(tmp_path):
@@ -55,6 +56,7 @@ def test_an_unlisted_branch_is_never_paged_now_or_in_the_plan(tmp_path):
     ("content", "message"),
     [
         ("X,Y", "names no branch of the system"),
+        ("branch,sequence\nA,2\nB,1\n", "a table with no paging order"),
         ("branch,tier\nA,1\n", "no row for branch 'B'"),
         (
             "branch,reserve,tier,software\n" + "".join(f"{it},0,1,koha\n" for it in "ABCDEF"),
