@@ -36,7 +36,7 @@ def pull(
         list[str] | None, option("TYPE", "An item type that fills no hold; repeatable.")
     ] = None,
     reserved: Annotated[
-        Path | None, option("FILE", "A table of barcodes that are kept for browsers.")
+        Path | None, option("FILE", "The barcodes that are kept for browsers.")
     ] = None,
     day: Annotated[str | None, option("YYYY-MM-DD", "The list's day; default, today.")] = None,
     locations: Annotated[Path | None, option("FILE", "Each location's branch.")] = None,
@@ -70,7 +70,7 @@ def pull(
     exports = Exports(inventory, holds, reserved, no_holds or (), locations, reading)
     today = read_today(params.system, exports, on)
     choices = choose_copies(today, LibraryQueue(params).model)
-    listed = pull_list(today, choices, params.system.branches)
+    listed = pull_list(today, choices, params.system)
     listed.write(paths, on)
     receipts = [today.inventory.receipt, today.hold_table.receipt]
     if as_json:

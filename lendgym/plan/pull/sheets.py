@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lendgym.envs.library.system import LibrarySystem
 from lendgym.eval.page import render_page
 from lendgym.files import csv_text, write_atomically
 from lendgym.plan.copies import as_scanned, title_key
+from lendgym.plan.pull.caveats import caveats
 from lendgym.plan.pull.choice import Choices
 from lendgym.plan.pull.today import Today
 from lendgym.tables import Table
@@ -69,7 +71,7 @@ def _texts(table: Table, *roles: str) -> np.ndarray:
     return np.full(len(table), "", object) if role is None else table.text(role)
 
 
-def pull_list(today: Today, choices: Choices, known_branches: int) -> PullList:
+def pull_list(today: Today, choices: Choices, system: LibrarySystem) -> PullList:
     inventory, table, names = today.inventory, today.hold_table, today.branches
     ids = [
         as_scanned(text) or f"row {row}"
@@ -94,23 +96,4 @@ def pull_list(today: Today, choices: Choices, known_branches: int) -> PullList:
     left = [
         Left(ids[at], records[at], pickups[at], why) for at, why in sorted(choices.left.items())
     ]
-    return PullList(pulls, left, _notes(today, choices, known_branches))
-
-
-def _notes(today: Today, choices: Choices, known_branches: int) -> list[str]:
-    notes = []
-    if guessed := int((~today.is_fitted[today.holds.title[list(choices.copy)]]).sum()):
-        notes.append(
-            f"{guessed:,} of the copies are of titles that the system does not name, so their "
-            "demand was guessed from their number of copies. A new fit measures it."
-        )
-    if strangers := today.branches[known_branches:]:
-        notes.append(
-            "The system lacks these branches, so they supply others only as a last resort: "
-            f"{', '.join(strangers[:10])}{', ...' if strangers[10:] else ''}."
-        )
-    if "in_transit" not in today.inventory and "status" not in today.inventory:
-        notes.append(
-            "The inventory does not show transfers, so a copy on its way home may be listed."
-        )
-    return notes
+    return PullList(pulls, left, caveats(today, choices, system))

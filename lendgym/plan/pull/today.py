@@ -1,7 +1,7 @@
 """Today's shelves and holds, from a library's exports."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -13,10 +13,12 @@ from lendgym.errors import InputError, warn
 from lendgym.files import PathLike
 from lendgym.plan.browse_only import is_browse_only
 from lendgym.plan.copies import first_of_each, read_copies, title_key
+from lendgym.plan.fit.library.columns import COPY_KEYS
 from lendgym.plan.fit.library.holds import HoldState, find_holds, read_holds
 from lendgym.plan.fit.library.inventory import Catalogue, CopyState
 from lendgym.plan.fit.library.locations import read_locations
 from lendgym.tables import Column, ReadOptions, Table, check_options_used, read_table
+from lendgym.tables.header import MissingColumnError, name_key
 from lendgym.tables.text import fold, match_labels
 
 _TITLE_AND_COPY_HOLDS = ("T", "C", "R", "F")  # Of Evergreen's kinds.
@@ -25,7 +27,7 @@ _TITLE_AND_COPY_HOLDS = ("T", "C", "R", "F")  # Of Evergreen's kinds.
 class Exports(NamedTuple):
     inventory: PathLike
     holds: PathLike
-    reserved: PathLike | None = None  # A table of barcodes that are kept for browsers.
+    reserved: PathLike | None = None  # A table or list of barcodes that are kept for browsers.
     no_holds: Sequence[str] = ()  # Item types that fill no hold.
     locations: PathLike | None = None
     reading: ReadOptions = ReadOptions()
@@ -72,7 +74,13 @@ def read_today(system: LibrarySystem, exports: Exports, day: date) -> Today:
             f"{inventory.path} does not say which copies are out: it needs a column such as "
             "onloan or status, or --column on_loan=NAME"
         )
-    table = read_holds(exports.holds, options, locations)
+    key = title_key(inventory)
+    if key == "call_number":
+        raise InputError(
+            f"{inventory.path} does not say which title each copy is of: add its record number "
+            "(in Evergreen, asset.call_number's record), or name it with --column record=NAME"
+        )
+    table = read_holds(exports.holds, options, locations, may_be_empty=True)
     check_options_used(options, [inventory, table, *filter(None, [locations])])
 
     branches = list(system.branch_names)
@@ -81,21 +89,23 @@ def read_today(system: LibrarySystem, exports: Exports, day: date) -> Today:
     if "current_branch" in inventory:
         place = _numbered(inventory, "current_branch", branches)
         place = np.where(place < 0, home, place)
-    key = title_key(inventory)
     title, title_ids = inventory.cells(key)
-    title_row, copy_row = find_holds(table, Catalogue(inventory))
+    catalogue = Catalogue(inventory)
+    title_row, copy_row = find_holds(table, catalogue)
     is_known = (title_row >= 0) & ~inventory.blank(key)[title_row]
 
-    has_copy = _has_copy(table)
-    is_spoken_for = np.zeros(len(inventory), bool)
-    is_spoken_for[copy_row[has_copy & (copy_row >= 0)]] = True
-    on_shelf = (inventory["state"] == CopyState.ON_SHELF) & ~is_spoken_for
+    every_hold = table
+    if options.filtered:  # A hold that --where leaves out still has its copy.
+        unfiltered = replace(options, where={}, where_not={})
+        every_hold = read_holds(exports.holds, unfiltered, may_be_empty=True)
+    on_shelf = inventory["state"] == CopyState.ON_SHELF
+    on_shelf[_set_aside(every_hold, inventory, catalogue)] = False
     in_stock = inventory["state"] < CopyState.NOT_FOR_LOAN
-    can_be_pulled = _can_be_pulled(inventory, exports, on_shelf, in_stock & ~on_shelf)
+    can_be_pulled = _can_be_pulled(inventory, exports, on_shelf)
     copies = Copies(title, home, place, on_shelf, in_stock & ~on_shelf, can_be_pulled)
 
     wanted_title = np.where(is_known, title[title_row], -1)
-    reasons = _reasons(table, has_copy, is_known, copy_row, day)
+    reasons = _reasons(table, is_known, copy_row, day)
     order = np.lexsort((table["placed"], table["priority"], wanted_title))
     order = order[table["state"][order] < HoldState.COLLECTED]
     holds = Holds(wanted_title, pickup, np.where(table["copy_level"], copy_row, -1), reasons, order)
@@ -112,17 +122,31 @@ def _numbered(table: Table, role: str, branches: list[str]) -> Ints:
     return match_labels(names, branches)[codes]
 
 
-def _has_copy(table: Table) -> Flags:
+def has_copy(table: Table) -> Flags:
     state = table["state"]
     # Koha gives priority 0 to a hold that has been given its copy.
-    is_given = (state == HoldState.QUEUED) & (table["priority"] == 0) & ("hold_status" in table)
+    is_koha = bool({"found", "reservedate"} & set(map(name_key, table.receipt.columns.values())))
+    is_given = (state == HoldState.QUEUED) & (table["priority"] == 0) & is_koha
     return is_given | (state == HoldState.ON_ITS_WAY) | (state == HoldState.ON_SHELF)
 
 
-def _can_be_pulled(inventory: Table, exports: Exports, on_shelf: Flags, away: Flags) -> Flags:
+def _set_aside(table: Table, inventory: Table, catalogue: Catalogue) -> Ints:
+    """The rows of the copies that holds have been given. Koha's own show them as on the shelf."""
+    is_given = has_copy(table)
+    can_tell = "status" in inventory or any(it in table and it in inventory for it in COPY_KEYS)
+    if is_given.any() and not can_tell:
+        raise InputError(
+            f"{inventory.path} and {table.path} do not say which copies are set aside for holds: "
+            "both need the copy's number or barcode, such as Koha's itemnumber"
+        )
+    rows = find_holds(table, catalogue)[1][is_given]
+    return rows[rows >= 0]
+
+
+def _can_be_pulled(inventory: Table, exports: Exports, on_shelf: Flags) -> Flags:
     barcode, barcodes = inventory.cells("barcode")
     can = on_shelf & inventory["holdable"] & ~is_browse_only(inventory)
-    can &= ~inventory.blank("barcode") & ~np.isin(barcode, barcode[away])
+    can &= ~inventory.blank("barcode")
     if exports.no_holds:
         types = inventory.cells("item_type").texts
         for code in exports.no_holds:
@@ -131,22 +155,38 @@ def _can_be_pulled(inventory: Table, exports: Exports, on_shelf: Flags, away: Fl
         barred = set(map(fold, exports.no_holds))
         can &= ~inventory.map("item_type", lambda code: fold(code) in barred, bool)
     if exports.reserved is not None:
-        listed = read_table(exports.reserved, [Column("barcode", required=True)])
-        places = match_labels(listed.labels("barcode").texts, barcodes)
-        if (places < 0).all():
-            raise InputError(f"{listed.path} lists no barcode that {inventory.path} has")
-        can &= ~np.isin(barcode, places)
+        can &= ~np.isin(barcode, _reserved(exports.reserved, exports.reading, barcodes))
+    # Any row that bars a barcode counts, unless its copy is gone and the barcode was used again.
+    can &= ~np.isin(barcode, barcode[~can & (inventory["state"] < CopyState.LOST)])
     return first_of_each(barcode, can)
 
 
-def _reasons(table: Table, has_copy: Flags, is_known: Flags, copy: Ints, day: date) -> np.ndarray:
+def _reserved(path: PathLike, reading: ReadOptions, barcodes: list[str]) -> Ints:
+    """Places in `barcodes`, from a table or from a bare list such as `frontier` writes."""
+    columns, options = [Column("barcode", required=True)], ReadOptions(encoding=reading.encoding)
+    try:
+        listed = read_table(path, columns, options)
+    except MissingColumnError:
+        listed = read_table(path, columns, replace(options, columns={"barcode": ["#1"]}))
+        if len(listed.names) > 1:
+            raise InputError(f"{path} needs a column called barcode, or one a line") from None
+    listed.drop_blank("barcode")
+    places = match_labels(listed.labels("barcode").texts, barcodes)
+    if (places < 0).all():
+        raise InputError(f"{path} lists no barcode that the inventory has")
+    if lacking := int((places < 0).sum()):
+        warn(f"the inventory lacks {lacking:,} of the {len(places):,} barcodes in {path}")
+    return places
+
+
+def _reasons(table: Table, is_known: Flags, copy: Ints, day: date) -> np.ndarray:
     is_narrow = np.zeros(len(table), bool)
     if "hold_type" in table:
         is_narrow |= table.match("hold_type", _TITLE_AND_COPY_HOLDS) < 0
     if "item_group" in table:
         is_narrow |= ~table.blank("item_group")
     causes = {
-        "it already has a copy": has_copy,
+        "it already has a copy": has_copy(table),
         "it is suspended": table["suspended"],
         "it starts on a later day": table["placed"].astype("datetime64[D]") > np.datetime64(day),
         "it is for a volume, part or group: pull it by hand": is_narrow,

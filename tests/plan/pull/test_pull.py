@@ -155,6 +155,53 @@ def test_evergreens_tables(pull):
     assert {it["hold"]: it["barcode"] for it in listed["pulls"]} == {"2": "c", "5": "d"}
 
 
+def picks(result):
+    return {it["hold"]: it["barcode"] for it in json.loads(result[1])["pulls"]}
+
+
+def test_a_copy_on_the_hold_shelf_stays_there_however_its_hold_is_exported(pull):
+    assert "2" not in picks(pull("--json", "--where", "found="))
+    assert not {"1", "2"} & {*picks(pull("--json", holds=HOLDS.replace("found", "other")))}
+
+
+def test_a_first_place_of_zero_is_kohas_mark_alone(pull):
+    holds = "id,record,pickup,placed,status,queue position\n1,10,N,2024-01-01,pending,0\n"
+    assert picks(pull("--json", holds=holds)) == {"1": "005"}
+
+
+def test_a_barcode_that_any_row_bars_is_not_picked(pull):
+    items = ITEMS.replace(",009,", ",006,").replace(",008,", ",007,")
+    assert "3" not in picks(pull("--json", items=items))
+
+
+def test_reserved_copies_can_be_a_bare_list(pull, tmp_path):
+    (tmp_path / "reserve-BK.txt").write_text("008\n009\n777\n")
+    result = pull("--json", "--reserved", tmp_path / "reserve-BK.txt")
+    assert "3" not in picks(result) and "lacks 1 of the 3 barcodes" in result[2]
+
+
+def test_a_day_with_no_holds_replaces_the_last_list(pull, tmp_path):
+    pull()
+    assert pull(holds=HOLDS.splitlines()[0])[0] == 0
+    assert rows_of(tmp_path / "pull.csv") == rows_of(tmp_path / "pull-left.csv") == []
+    assert "There is nothing to pull today." in Page(tmp_path / "pull.html").texts
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "told"),
+    [
+        ("suspend", "other", "which holds are suspended"),
+        ("found", "other", "which holds were collected"),
+        ("itemlost", "other", "what is lost"),
+        ("1,10,5,S,2024-01-01,0,W,0,\n", "", "No hold in the table has a copy"),
+        (",0,W,", ",0,?!x,", "1 of the hold table's rows could not be read"),
+    ],
+)
+def test_what_the_files_do_not_show_is_told(pull, old, new, told):
+    assert told not in pull("--json")[1]
+    assert told in pull("--json", items=ITEMS.replace(old, new), holds=HOLDS.replace(old, new))[1]
+
+
 def test_each_branch_has_a_page_and_names_stay_text(pull, tmp_path):
     pull()
     page = Page(tmp_path / "pull.html")
@@ -169,6 +216,8 @@ def test_each_branch_has_a_page_and_names_stay_text(pull, tmp_path):
         ("onloan", "other", "does not say which copies are out"),
         ("barcode", "other", "barcode"),
         ("homebranch,holdingbranch,itype", "x,y,homebranch", "names no branch of the system"),
+        ("itemnumber", "other", "which copies are set aside for holds"),
+        ("biblionumber,title", "call_number,x", "which title each copy is of"),
         (",013,", ",3.10E+13,", "a spreadsheet rounded"),
     ],
 )
