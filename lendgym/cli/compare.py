@@ -32,7 +32,10 @@ def list_problems(envs: Envs = None, as_json: options.AsJson = False) -> None:
         env_id: {
             "question": (problem_class(env_id).__doc__ or "").split("\n")[0],
             "policies": {name: each.rule for name, each in baselines_of(env_id).items()}
-            | {"ppo": "the shipped agent"},
+            | {
+                "ppo": "the shipped agent",
+                "rollout": "tries actions on forks; plays only if named",
+            },
             "bounds": {
                 name: f"{each.rule}; holds {'on every seed' if each.per_seed else 'on average'}"
                 for name, each in bounds_of(env_id).items()
