@@ -15,12 +15,14 @@ from lendgym.envs.core.jit import Floats, Ints, kernel
 from lendgym.envs.core.policy import Policy, Present
 from lendgym.envs.matching.params import MAX_PERIODS
 from lendgym.envs.matching.problem import DynamicMatching
+from lendgym.errors import NotApplicableError
 
 TIE_BREAK = 1e-4
 MAX_REMEMBERED_BYTES = 2**25
 PRICE_FACTORS = steps(0.0, 1.5, 0.05)
 # A factor is tried on so many periods, in at most so many episodes.
 TUNING_PERIODS, MOST_TUNING_SEEDS = 3_000, 60
+MAX_TUNED_AGENTS = 50_000  # In an episode, where each booking is a step.
 
 Plan = tuple[Floats, Ints]  # Chances, and a period's bookings for each.
 
@@ -153,12 +155,19 @@ def alp_primal_policy(problem: DynamicMatching) -> FixedPrices:
 
 
 def alp_tuned_policy(problem: DynamicMatching) -> Policy:
+    market = problem.model
+    agents = market.initial.sum() + market.periods * market.arrival_rate.sum()
+    if agents > MAX_TUNED_AGENTS:
+        raise NotApplicableError(
+            f"tuning would play episodes of about {agents:,.0f} agents, over the limit of "
+            f"{MAX_TUNED_AGENTS:,}: use alp-primal, or fewer periods"
+        )
     prices = alp_prices(problem)
 
     def policy_at(factor: float) -> FixedPrices:
         return FixedPrices(problem, factor * prices)
 
-    seeds = seeds_within(TUNING_PERIODS, problem.model.periods, MOST_TUNING_SEEDS)
+    seeds = seeds_within(TUNING_PERIODS, market.periods, MOST_TUNING_SEEDS)
     return tuned("factor", policy_at, seeds, PRICE_FACTORS, published=1.0)
 
 
