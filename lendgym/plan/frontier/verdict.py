@@ -17,6 +17,7 @@ _USUAL_PRACTICE = {
     EVERGREEN: "the pickup branch, then any copy at random",
     SIERRA: "the pickup branch, then any branch at random",
 }
+_FEW_CANCELLED = 0.001  # Of all holds. Only those that queue are cancelled.
 
 
 def verdict(findings: Findings) -> list[str]:
@@ -42,6 +43,7 @@ def verdict(findings: Findings) -> list[str]:
         _checkouts(pairs),
         _reserves(findings),
         *_hold_data(findings),
+        *_no_queues(findings),
         *_losing_groups(findings),
         _practice(findings),
         *_pull(findings),
@@ -113,6 +115,19 @@ def _hold_data(findings: Findings) -> list[str]:
         f"The system's hold shares are assumed, so a plan must hold at shares from "
         f"{FEWEST_HOLDS:.0%} to {MOST_HOLDS:.0%}, and the figures above span that range. Your hold "
         "table would narrow it, and may allow a better plan: give it to fit library --holds."
+    ]
+
+
+def _no_queues(findings: Findings) -> list[str]:
+    """A reserve harms holds for scarce titles, of which a system made from totals may have none."""
+    system, now = findings.study.params.system, findings.current
+    is_idle = now.of("holds_cancelled").sum() < _FEW_CANCELLED * now.of("holds_placed").sum()
+    if not (is_idle and system.hold_share_assumed and findings.plan.reserve.any()):
+        return []
+    return [
+        "Take care. Almost no hold has to queue in this system, where a title has "
+        f"{system.holdings.copies.sum() / system.titles:,.0f} copies on average. If your holds do "
+        "queue, a reserve will lengthen waits by more than this: fit your hold table first."
     ]
 
 

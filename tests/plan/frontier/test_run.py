@@ -198,6 +198,20 @@ def test_the_verdict_gives_total_checkouts_beside_usage(finished):
     assert f"Total checkouts change by {planned / now - 1:+z.1%}." in verdict(findings)[2]
 
 
+@pytest.mark.parametrize(("cancelled", "is_told"), [(0.0, True), (50.0, False)])
+def test_a_reserve_comes_with_a_warning_if_no_hold_ever_queues(finished, cancelled, is_told):
+    findings = finished[0]
+    metrics = findings.current.metrics | {"holds_cancelled": np.full(8, cancelled)}
+    pair = Pair(findings.current._replace(metrics=metrics), findings.planned)
+    assumed = dataclasses.replace(
+        findings,
+        study=Study({"system": village().replace(groups=None, hold_share_assumed=True)}),
+        plan=findings.plan._replace(reserve=np.full(6, 0.1)),
+        checks=dict.fromkeys(findings.checks, pair),
+    )
+    assert ("a title has 12 copies on average" in " ".join(verdict(assumed))) == is_told
+
+
 def test_a_run_stopped_in_every_stage_ends_the_same(study, finished, tmp_path, unwritten):
     def stop(done, total):
         raise KeyboardInterrupt

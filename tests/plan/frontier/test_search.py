@@ -39,6 +39,9 @@ def test_pymoo_nears_a_known_front():
 
 def test_bayes_beats_blind_draws_and_repeats_itself(monkeypatch):
     bayes = pytest.importorskip("lendgym.plan.frontier.bayes")
+    # BoTorch would first compile a faster C++ form of its acquisition, which takes far longer.
+    logei = "botorch.acquisition.multi_objective.logei"
+    monkeypatch.setattr(f"{logei}._load_attempted", True, raising=False)
     monkeypatch.setattr(bayes, "BATCH", 2)
     monkeypatch.setattr(bayes, "CLIMB_ITERATIONS", 8)
     found, blind = toy_area_after("bayes", 1)
