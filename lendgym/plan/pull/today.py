@@ -169,7 +169,9 @@ def _reserved(path: PathLike, reading: ReadOptions, barcodes: list[str]) -> Ints
     except MissingColumnError:
         listed = read_table(path, columns, replace(options, columns={"barcode": ["#1"]}))
         if len(listed.names) > 1:
-            raise InputError(f"{path} needs a column called barcode, or one a line") from None
+            raise InputError(
+                f"{path} needs a column called barcode, or else only barcodes"
+            ) from None
     listed.drop_blank("barcode")
     places = match_labels(listed.labels("barcode").texts, barcodes)
     if (places < 0).all():
