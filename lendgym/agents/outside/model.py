@@ -86,9 +86,10 @@ class ModelPolicy(OutsidePolicy):
         expected = getattr(self.model, "observation_space", seen)
         own_actions = getattr(self.model, "action_space", actions)
         if expected.shape != seen.shape or own_actions != actions:
+            counts = [getattr(space, "n", space) for space in (own_actions, actions)]
             raise NotApplicableError(
                 f"{self.name} does not fit: it takes observations of shape {expected.shape} and "
-                f"acts in {own_actions}, but this env has {seen.shape} and {actions}; use the "
+                f"has {counts[0]} actions, but this env has {seen.shape} and {counts[1]}; use the "
                 f"parameters that it trained on, and {_WRAP}"
             )
         missing = self.inputs.others
