@@ -89,7 +89,8 @@ def test_a_fit_that_misses_says_so_first_and_suggests_no_next_step(cli, folder):
     assert out.startswith("This fit misses its data\n- Left out: 900 of 1,000 checkouts, at MN")
     assert "--locations" in out
     assert "Next:" not in out
-    assert LibrarySystem.load("system.json").notes[0].startswith("Left out")
+    notes = LibrarySystem.load("system.json").notes
+    assert notes[0].startswith("The fit misses its data. Left out")
     mended = json.loads(cli(*command, "--locations", "codes.csv", "--out", "s.json", "--json")[1])
     lent = {row["branch"]: row["observed"] for row in mended["branches"]}
     assert (lent, mended["misses"]) == ({"Ashby": 100, "Main Street": 900}, [])
