@@ -31,7 +31,7 @@ def summarise(
     contest = Contest(env_id, "", settings, problem, *field, step_limit=task.step_limit)
     [[result]] = run_contests([contest], workers, progress)
     if result.episodes is None:
-        raise InputError(f"{policy}: {result.note}")
+        raise InputError(result.note if policy in result.note else f"{policy}: {result.note}")
     figures = {
         name: estimate(values.to_numpy(float).reshape(-1, seeds))
         for name, values in result.episodes.drop(columns=["seed", "run"]).items()

@@ -19,7 +19,7 @@ from lendgym.plan.fit.bookings.amounts import NO_PRICES
 from lendgym.plan.fit.bookings.demand import LoggedFit, with_log
 from lendgym.plan.fit.period import STEADY_RATE
 from lendgym.plan.fit.results import BookingFit, Estimates
-from lendgym.plan.stock.basis import RATES_ONLY, SCALED
+from lendgym.plan.notes import RATES_ONLY, SCALED
 
 ENV_ID = "RentalWithLoss-v0"
 _WEEK = 7

@@ -11,7 +11,7 @@ from lendgym.plan.fit.bookings import Bookings
 from lendgym.plan.fit.bookings.amounts import NO_PRICES
 from lendgym.plan.fit.bookings.demand import LoggedFit, with_log
 from lendgym.plan.fit.results import BookingFit, Estimates
-from lendgym.plan.stock.basis import RATES_ONLY, SCALED
+from lendgym.plan.notes import RATES_ONLY, SCALED
 
 ENV_ID = "ReservationAdmission-v0"
 _TEXTBOOK = PRESETS["dresses"]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lendgym.envs.core.jit import Floats
 from lendgym.envs.library.system import LibrarySystem
-from lendgym.plan.stock.basis import MISS
+from lendgym.plan.notes import MISS
 from lendgym.tables import Receipt
 
 

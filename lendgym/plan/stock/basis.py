@@ -8,11 +8,7 @@ from lendgym.envs.core import checks
 from lendgym.envs.core.settings import PARAMS_VERSION, expand
 from lendgym.envs.demand.log import DRAWN, MAX_LOG_DAYS, RATES, as_log
 from lendgym.files import read_document
-
-# A fit ends a note with this where it says nothing of the log's own demand.
-RATES_ONLY = " (Fitted rates only.)"
-MISS = "The fit misses its data. "  # And begins one with this where it should not be trusted.
-SCALED = "it stands to revenue as"  # Of a cost that the fit assumed.
+from lendgym.plan.notes import MISS, RATES_ONLY, SCALED
 
 
 class Basis(NamedTuple):

@@ -24,7 +24,7 @@ from lendgym.envs.demand.log import (
 )
 from lendgym.plan.fit.bookings.read import Bookings
 from lendgym.plan.fit.results import BookingFit
-from lendgym.plan.stock.basis import MISS, RATES_ONLY
+from lendgym.plan.notes import MISS, RATES_ONLY
 from lendgym.plan.stock.firm import SERVICE_GAP, Firm, stocking_of
 
 # Ever closer likenesses, down to swapping only blocks with the very same count.

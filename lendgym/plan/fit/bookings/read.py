@@ -19,7 +19,7 @@ from lendgym.plan.fit.bookings.renewals import join_renewals
 from lendgym.plan.fit.bookings.statuses import read_outcomes
 from lendgym.plan.fit.bookings.times import has_time_of_day, moments, read_times
 from lendgym.plan.fit.period import STEADY_RATE, Period, keep_period, seasonality
-from lendgym.plan.stock.basis import RATES_ONLY
+from lendgym.plan.notes import RATES_ONLY
 from lendgym.tables import Paths, ReadOptions, Receipt, Table, check_options_used, read_table
 
 _DAY = np.timedelta64(1, "D")

@@ -13,7 +13,7 @@ from lendgym.plan.fit.library.calibration import Calibrated, Targets, calibrate
 from lendgym.plan.fit.library.timings import mean_loan_days
 from lendgym.plan.fit.library.year import YEAR, Model
 from lendgym.plan.fit.results import LibraryFit, Waits, name_some
-from lendgym.plan.stock.basis import MISS
+from lendgym.plan.notes import MISS
 from lendgym.tables import Table
 
 _BRANCH_ERROR = 0.05  # A branch is not fitted if it is off by more, beyond chance.
