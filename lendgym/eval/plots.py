@@ -35,7 +35,7 @@ def _draw_differences(axes: Axes, standing: Standing) -> None:
     axes.set_yticks(range(len(rows)), names)
     axes.set_ylim(len(rows) - 0.5, -0.5 if rows else 0.5)
     axes.grid(axis="y", color="#EEF0F2")
-    axes.locator_params(axis="x", nbins=5)
+    axes.locator_params(axis="x", nbins=4)
     axes.set_xlabel(f"return against {standing.reference}" if unit else "return")
     if unit:
         axes.axvline(0, color=GREY, zorder=0)

@@ -124,7 +124,9 @@ def across(standings: Sequence[Standing]) -> list[dict[str, Any]]:
         groups["all problems"] = [standing for group in groups.values() for standing in group]
 
     rows = []
-    for scope, group in groups.items():
+    for scope, every in groups.items():
+        # One scenario without agents would otherwise cost them their row.
+        group = [standing for standing in every if standing.named(AGENT)] or every
         if len(group) < 2:
             continue
         first = group[0]

@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import lendgym
-from lendgym.eval.heats import OK, Result
+from lendgym.eval.heats import OK, SKIPPED, Result
 from lendgym.eval.leaderboard import plan_contests, rank
-from lendgym.eval.standings import Standing
+from lendgym.eval.standings import Standing, across
 from lendgym.eval.workers import Workers
 from tests.contract.cases import episode, total
 from tests.envs.library.cases import SMALL, small_system
@@ -120,6 +120,18 @@ def test_a_bound_on_fewer_seeds_is_placed_in_the_less_noisy_way(ceiling, expecte
     ]
     rows = {row["policy"]: row for row in Standing(contest, results).rows}
     assert rows["gamma"]["share_of_bound"] == pytest.approx(24.5 / expected)
+
+
+def test_a_scenario_without_agents_leaves_them_their_row_across_the_others():
+    [contest] = plan_contests(ID, None, SMALL, False, policies=["gamma", "ppo"], seeds=4)
+
+    def played(value, runs=1):
+        return Result(OK, pd.DataFrame({"seed": 0, "run": 0, "return": [value] * 4 * runs}), 1, 1)
+
+    agents = [played(3.0, runs=3), played(3.0, runs=3), Result(SKIPPED)]
+    rows = across([Standing(contest, [played(2.0), agent, played(4.0)]) for agent in agents])
+    shares = {row["policy"]: (row["scenarios"], row["iqm"]) for row in rows}
+    assert (shares["ppo"], shares["gamma"]) == ((2, pytest.approx(0.75)), (2, pytest.approx(0.5)))
 
 
 @pytest.mark.xdist_group("assortment")
