@@ -78,11 +78,12 @@ class FunctionPolicy(OutsidePolicy):
     def decide(self, memory: Any, observations: Any, masks: Ints, starts: Flags) -> Ints:
         if self.reset and len(masks) > 1:
             raise one_env_only(self.function)
-        actions = [
-            self.decide_one(memory, observation, {"action_mask": mask}, mask, start)
-            for observation, mask, start in zip(observations, masks, starts, strict=True)
-        ]
-        return np.array([self.problem.check_action(action) for action in actions])
+        actions = np.empty(len(masks), np.int64)
+        for lane in range(len(masks)):  # Iterating over the arrays themselves costs microseconds.
+            mask = masks[lane]
+            seen = observations[lane], {"action_mask": mask}, mask, starts[lane]
+            actions[lane] = self.problem.check_action(self.decide_one(memory, *seen))
+        return actions
 
     def decide_one(self, memory: Any, observation: Any, info: Any, mask: Ints, start: bool) -> Any:
         if start and self.reset:
