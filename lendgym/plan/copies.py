@@ -1,5 +1,7 @@
 """An inventory that names single copies, as a reserve and a pull list need."""
 
+import re
+
 import numpy as np
 
 from lendgym.envs.core.jit import Flags, Ints
@@ -10,6 +12,7 @@ from lendgym.tables import Paths, ReadOptions, Table
 
 # Evergreen's copy table has no record number, but a call number there belongs to one title.
 _TITLE_KEYS = ("record", "isbn", "title", "call_number")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([,. '])[0-9]{3}(?:\1[0-9]{3})+")
 
 
 def read_copies(
@@ -33,7 +36,9 @@ def read_copies(
 
 
 def as_scanned(code: str) -> str:
-    """A data frame writes the number 12 as 12.0, which no library system would find."""
+    """No library system would find a data frame's 12.0, or a spreadsheet's 3,100,596."""
+    if grouped := _GROUPED.fullmatch(code):
+        return code.replace(grouped[1], "")
     return code[:-2] if code.endswith(".0") and code[:-2].isdigit() else code
 
 

@@ -210,6 +210,12 @@ def test_each_branch_has_a_page_and_names_stay_text(pull, tmp_path):
     assert "'=1+1" in {row["title"] for row in rows_of(tmp_path / "pull.csv")}
 
 
+@pytest.mark.parametrize("typed", ['"3,100,596"', "3 100 596", "3.100.596", "3100596.0"])
+def test_a_barcode_that_was_formatted_as_a_number_is_listed_as_scanned(pull, tmp_path, typed):
+    assert pull(items=ITEMS.replace(",011,", f",{typed},"))[0] == 0
+    assert "3100596" in {row["barcode"] for row in rows_of(tmp_path / "pull.csv")}
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
