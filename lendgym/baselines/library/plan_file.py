@@ -12,7 +12,7 @@ from lendgym.envs.library.paging import NEVER, PagingList, page, paging_list
 from lendgym.envs.library.params import LibraryParams
 from lendgym.envs.library.problem import LibraryHolds
 from lendgym.envs.library.system import LibrarySystem
-from lendgym.errors import InputError, NotApplicableError
+from lendgym.errors import InputError, NotApplicableError, first_few
 from lendgym.files import PathLike, csv_text, write_atomically
 from lendgym.tables import Column, Table, read_table
 
@@ -21,7 +21,6 @@ KOHA, EVERGREEN, SIERRA = SOFTWARE = ("koha", "evergreen", "sierra")
 MAX_TIER = 1_000_000
 _NEEDED = ("branch", "reserve", "tier")
 _SINCE_VERSION_2 = ("pickup_first", "software")
-_MISSING_SHOWN = 5
 
 
 class Plan(NamedTuple):
@@ -107,9 +106,7 @@ def rows_by_branch(table: Table, system: LibrarySystem) -> Ints:
     table.refuse(~np.isin(np.arange(len(table)), first_row), "branch", "is listed twice")
     missing = [system.branch_names[at] for at in np.setdiff1d(range(system.branches), listed)]
     if missing:
-        more = f" and {len(missing) - _MISSING_SHOWN} more" if missing[_MISSING_SHOWN:] else ""
-        names = ", ".join(map(repr, missing[:_MISSING_SHOWN]))
-        raise InputError(f"{table.path} has no row for branch {names}{more}")
+        raise InputError(f"{table.path} has no row for branch {first_few(missing)}")
     return first_row
 
 

@@ -14,7 +14,7 @@ from lendgym.baselines.library.plan_file import (
     without_ties,
 )
 from lendgym.envs.library.system import LibrarySystem
-from lendgym.errors import InputError, warn
+from lendgym.errors import InputError, first_few, warn
 from lendgym.files import PathLike, unshield
 from lendgym.tables import Column, Table, read_table
 from lendgym.tables.archives import sources_at
@@ -27,7 +27,6 @@ _BRANCH = Column("branch", ("branch", "location", "branchcode", "library"), requ
 _TIER = Column("tier", ("tier", "paging_priority", "priority", "rank"))
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")  # Workbooks and Parquet.
 _SEPARATOR = re.compile(r"[,;\t|]")
-_NAMES_SHOWN = 5
 
 
 def read_current(path: PathLike, system: LibrarySystem, software: str | None) -> Plan:
@@ -105,17 +104,12 @@ def _from_list(path: Path, names: list[str], system: LibrarySystem) -> Plan:
             "if your software has no list, leave --current out"
         )
     if unknown := [name for name, branch in zip(names, branches, strict=True) if branch < 0]:
-        warn(f"{path} names branches that the system lacks: {_some(unknown)}")
+        warn(f"{path} names branches that the system lacks: {first_few(unknown)}")
     tier = np.zeros(system.branches, np.int64)
     tier[listed] = 1 + np.arange(len(listed))
     if unlisted := [system.branch_names[branch] for branch in np.flatnonzero(tier == 0)]:
-        warn(f"{path} leaves out {_some(unlisted)}: they are never paged, now or in the plan")
+        warn(f"{path} leaves out {first_few(unlisted)}: they are never paged, now or in the plan")
     return Plan(np.zeros(system.branches), tier, True)
-
-
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMES_SHOWN} more" if names[_NAMES_SHOWN:] else ""
-    return ", ".join(map(repr, names[:_NAMES_SHOWN])) + more
 
 
 def _from_table(path: Path, table: Table, system: LibrarySystem) -> Plan:

@@ -9,6 +9,7 @@ from lendgym.envs.core.jit import Flags, Ints
 from lendgym.plan.fit.library.columns import BARCODE, BRANCH, COPY_KEYS, ITEM, RECORD, TITLE
 from lendgym.plan.fit.library.inventory import Catalogue
 from lendgym.plan.fit.library.locations import rename_locations
+from lendgym.plan.fit.library.repeats import repeats
 from lendgym.tables import Column, Paths, ReadOptions, Table, read_table
 from lendgym.tables.header import name_key
 
@@ -143,8 +144,7 @@ def _drop_repeats(holds: Table) -> None:
     if "hold" in holds:
         listed = pd.DataFrame({role: holds.cells(role).codes for role in ("hold", "pickup")})
         listed["placed"] = holds["placed"]
-        order = np.argsort(-holds["state"], kind="stable")
-        again = listed.iloc[order].duplicated().sort_index().to_numpy()
+        again = repeats(listed, holds["state"])
         holds.drop(again & ~holds.blank("hold"), "the same hold again")
 
 

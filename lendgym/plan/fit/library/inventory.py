@@ -8,6 +8,7 @@ import pandas as pd
 from lendgym.envs.core.jit import Flags, Ints
 from lendgym.plan.fit.library.columns import BRANCH, COPY_KEYS, KEYS, LOCATION, OWNING_BRANCH
 from lendgym.plan.fit.library.locations import rename_locations
+from lendgym.plan.fit.library.repeats import repeats
 from lendgym.tables import Column, Paths, ReadOptions, Table, read_table
 from lendgym.tables.header import name_key
 from lendgym.tables.text import match_labels
@@ -145,8 +146,7 @@ def _drop_repeats(inventory: Table) -> None:
     roles = [copy_key, *[role for role in ("record", "isbn", "title") if role in inventory][:1]]
     listed = pd.DataFrame({role: inventory.cells(role).codes for role in roles})
     listed["gone"] = inventory["state"] == CopyState.WITHDRAWN
-    order = np.argsort(-inventory["state"], kind="stable")
-    again = listed.iloc[order].duplicated().sort_index().to_numpy()
+    again = repeats(listed, inventory["state"])
     inventory.drop(again & ~inventory.blank(copy_key), "the same copy again")
 
 
