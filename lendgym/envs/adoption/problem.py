@@ -21,22 +21,24 @@ class AdoptionMatching(Problem):
 
     ## Description
 
-    The simulation of the Pennsylvania Adoption Exchange in Vincent Slaugh's thesis, *Essays in
-    Service Operations Management*, section 4.7 and appendix C. Time is in years. Children and
-    families arrive as Poisson processes, fall uniformly into regions, and match only within them.
+    This is the simulation of the Pennsylvania Adoption Exchange in Vincent Slaugh's thesis,
+    *Essays in Service Operations Management*, section 4.7 and appendix C. Time is in years.
+    Children and families arrive as Poisson processes, fall uniformly into regions, and match only
+    within them.
 
     A child has an age `a` from 0 to 19 and a number of special needs `s` from 0 to 10. A family
     has an age range from `lo` to `hi`, a number of needs `s'` that it can support, and a weight
     `w`, uniform from 0 to 1. It accepts a child when `w A + (1 - w) N + e > 0` (eq. C.1), where
 
-    - `A = 0.0426 (a - hi) - 0.0045 (a² - hi²)`, or 0 if `a < lo`;
-    - `N = 0.0476 (s' - s)`;
+    - the age term is `A = 0.0426 (a - hi) - 0.0045 (a² - hi²)`, or 0 if `a < lo`;
+    - the needs term is `N = 0.0476 (s' - s)`;
     - `e` is normal and hidden, and is drawn once for each pair of child and family.
 
-    When a child arrives, different families are asked in turn, which takes no time. A family that
-    declines stays, until it adopts or its exponential stay is over. A child whom none accepts
-    leaves unmatched. Inside `reset`, the baseline `ca` plays a warm-up that is not scored, so that
-    on one seed every policy starts from the same families.
+    When a child arrives, different families are asked in turn, which takes no time. Each asking is
+    an *attempt*. A family that declines stays, until it adopts or gives up, which it does after an
+    exponential time. A child whom none accepts leaves unmatched. Inside `reset`, the baseline `ca`
+    plays a warm-up that is not scored, so that on one seed every policy starts from the same
+    families.
 
     ## Observation
 

@@ -19,24 +19,28 @@ class ReusableAssortment(Problem):
 
     ## Description
 
-    The model of Gong, Goyal, Iyengar, Simchi-Levi, Udwani and Wang, *Online Assortment
+    This is the model of Gong, Goyal, Iyengar, Simchi-Levi, Udwani and Wang, *Online Assortment
     Optimization with Reusable Resources*; the defaults are its section 4.1. One customer arrives
-    in each period and is offered a set of products. They take product `i` with probability
-    `w[i] / (1 + sum of the offered w)`, where `w` is their type's weights, or else leave. The
-    unit is out for a geometric number of periods; after one, the next customer can have it.
+    in each period and is offered a set of products, the *assortment*. Each customer has one of a
+    few types. They take product `i` with probability `w[i] / (1 + sum of the offered w)`, where
+    `w` is their type's weights, or else leave. This is a multinomial logit. The unit is then out
+    for a geometric number of periods, its *usage time*. If that is one period, the next customer
+    can have it.
 
     By default each episode draws its own weights, which policies may see. Type `j`, counted from
-    0, considers the first `j + 1` products, which are the dearest (the same share of the range, if
-    types and products differ in number). Its weights are uniform, then scaled to `leave_chance`.
+    0, considers only the first `j + 1` products, which are the dearest. If types and products
+    differ in number, it considers the same share of the products. Its weights are drawn uniformly,
+    and then scaled so that a customer who is shown everything leaves with chance `leave_chance`.
 
     The horizon is cut into an equal stretch for each type, the least picky first. A type's chance
-    in a period is in proportion to `exp(-concentration * distance)` from the middle of its stretch.
-    That is the forecast. With probability `noise`, the type is uniform instead.
+    in a period is in proportion to `exp(-concentration * distance)` from the middle of its
+    stretch. These chances are the *forecast*. With probability `noise`, the type is uniform
+    instead.
 
     ## Observation
 
-    Seven features for each product, then the share of the periods left:
-    `obs[:-1].reshape(-1, 7)` has a row a product. All are in [0, 1].
+    There are seven features for each product, and then the share of the periods that is left, so
+    `obs[:-1].reshape(-1, 7)` has a row for each product. All are in [0, 1].
 
     | column | feature |
     |---|---|
@@ -57,19 +61,21 @@ class ReusableAssortment(Problem):
 
     ## Action
 
-    A subset of the products, as one of `2 ** products` numbers: bit `i` offers product `i`, so 5
-    offers products 0 and 2, and 0 offers nothing. Subsets with a product out of stock are masked.
+    An action is a subset of the products, given as one of `2 ** products` numbers: bit `i` offers
+    product `i`, so 5 offers products 0 and 2, and 0 offers nothing. Subsets with a product out of
+    stock are masked.
 
     ## Reward
 
-    The price of the product taken, if any, paid in full at once. With `period_fees`, each unit in
-    use also pays its fee in every period, and the last step collects the rest of every loan. A
-    customer who keeps a unit pays no fee, and fees are never discounted. In observations and for
-    the baselines, a price then includes the fees that the sale is expected to bring.
+    The reward is the price of the product taken, if any, paid in full at once. With `period_fees`,
+    each unit in use also pays its fee in every period, and the last step collects the rest of
+    every loan. A customer who keeps a unit pays no fee, and fees are never discounted. In
+    observations and for the baselines, a price then includes the fees that the sale is expected to
+    bring.
 
     ## Episode end
 
-    After `periods` customers.
+    The episode ends after `periods` customers.
 
     ## Arguments
 

@@ -24,10 +24,13 @@ class OnlineFulfillment(Problem):
 
     This is the model of chapters 3 and 4 of Epstein's thesis. A retailer spreads `stock` units
     over its warehouses. Orders then arrive one by one from demand nodes, such as districts. Each
-    is filled from a warehouse, for a reward that depends on the pair, or is lost. Nothing is
-    restocked, and leftovers are worth nothing. With a fixed `placement` only the orders remain,
-    which is chapter 4's online matching. The named networks are synthetic, and at `instance_seed`
-    0 the first three are the author's own draws.
+    is filled from a warehouse, for a reward that depends on the pair, or is lost. Spreading the
+    stock is *placement*, and filling the orders is *fulfilment*. Nothing is restocked, and
+    leftovers are worth nothing. With a fixed `placement` only the orders remain, which is chapter
+    4's online matching. The named networks are synthetic, and at `instance_seed` 0 the first three
+    are the author's own draws. In `"rdc-fdc"`, warehouse 0 is a regional distribution centre, and
+    the others are local ones. The capitals in the table of demand models are the thesis's names
+    for them.
 
     | `network` | warehouses, nodes | rewards |
     |---|---|---|
@@ -55,9 +58,10 @@ class OnlineFulfillment(Problem):
 
     The observation has 13 features for each warehouse, so `obs.reshape(-1, 13)` gives each a row.
     A feature is in [0, 1] and means the same in any network. Rewards are divided by the highest,
-    and `x : y` stands for `x / (x + y)`. Orders to come are expectations under the demand model,
-    given those seen. A node's first choice is its best warehouse with stock. While placing, all
-    count as stocked, and columns 3, 6 and 8 count the unit in hand.
+    and `x : y` stands for `x / (x + y)`. *Orders to come* are expected numbers under the demand
+    model, given the orders seen so far. A node's first choice is its best warehouse with stock.
+    During placement, every warehouse counts as stocked, and columns 3, 6 and 8 count the unit that
+    is being placed.
 
     | column | feature |
     |---|---|
@@ -108,21 +112,25 @@ class OnlineFulfillment(Problem):
 
     | keyword | default | meaning |
     |---|---|---|
-    | `network` | `"long-chain"` | a name, or rewards up to 1e9: a row a warehouse, 0 for no edge |
+    | `network` | `"long-chain"` | a name from the table above, or a table of rewards up to 1e9 |
     | `demand` | `"spatial"` | a name from the table above |
-    | `weights` | the paper's | probabilities; shares may also be `"uniform"` or `"reward"` |
+    | `weights` | the thesis's | probabilities; shares may also be `"uniform"` or `"reward"` |
     | `orders` | 60 | how many arrive, or their mean; up to 10,000 |
     | `stock` | 60 | units to place; with several products, a number for each or one for all |
     | `placement` | none | fixes the stock: a number for each warehouse, or one for all |
-    | `instance_seed` | 0 | draws the named network and the paper's weights; up to 2**32 |
+    | `instance_seed` | 0 | draws the named network and the default weights; up to 2**32 |
     | `products` | 1 | with more, a `network` of numbers is a list of each product's rewards |
     | `capacity` | none | the most that a warehouse can hold: a number for each, or one for all |
-    | `initial_stock` | none | units that are there before placing, and cannot be moved; likewise |
+    | `initial_stock` | none | units already there, which cannot be moved; given like `capacity` |
 
-    The paper's shares are uniform, and its rows and transition matrices random. `"reward"` makes
-    a node's share proportional to the sum of its rewards. Over all products there are at most 100
-    warehouses, 500 nodes and 10,000 units, and the units must fit within `capacity`. With
-    `"markov"`, `orders * nodes * (nodes + 1)` is at most 10,000,000.
+    A table of rewards has a row for each warehouse and a column for each node, with 0 where the
+    warehouse cannot serve the node.
+
+    By default, as in the thesis, shares are uniform, and rows of shares and transition matrices
+    are drawn at random. `"reward"` makes a node's share proportional to the sum of its rewards.
+    Over all products there are at most 100 warehouses, 500 nodes and 10,000 units, and the units
+    must fit within `capacity`. With `"markov"`, `orders * nodes * (nodes + 1)` is at most
+    10,000,000.
     """
 
     Params = FulfillmentParams

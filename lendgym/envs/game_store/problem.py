@@ -29,18 +29,19 @@ class GameStore(Problem):
 
     ## Description
 
-    Two models from Fan You's thesis, *Essays on Dynamic Stochastic Matching, Customer Choice
-    Modeling and Assortment Optimization in Online Marketplaces*. They share no choice model, so
-    `model` selects one. All data is synthetic, and each episode draws its own store.
+    These are two models from Fan You's thesis, *Essays on Dynamic Stochastic Matching, Customer
+    Choice Modeling and Assortment Optimization in Online Marketplaces*. They share no choice
+    model, so `model` selects one. All data is synthetic, and each episode draws its own store.
 
-    **`model="inventory"`** (chapter 3). A shelf is the few items that one customer is shown. Prices
-    are uniform on [0, 1]. Each customer follows one of `rankings` hidden orders of preference. One
-    of them, with chance `never_buy`, never buys. The others put the items and leaving in a random
-    order, and share the remaining chance by uniform random weights. A customer buys the unowned
-    item on the shelf that they rank highest, if it outranks leaving, and keeps it. Reset plays
-    `history` unscored rounds, each of which shows every customer `shelf` random items, owned or
-    not. The record of those rounds is the log, which policies may read. Then each customer in turn
-    gets one more shelf, which the policy fills.
+    **`model="inventory"`** (chapter 3). The *inventory* is the items that a customer already owns,
+    and a *shelf* is the few items that one customer is shown. Prices are uniform on [0, 1]. Each
+    customer follows one of `rankings` hidden orders of preference, or *tastes*. With chance
+    `never_buy`, it is one that never buys. The others put the items, and leaving without a
+    purchase, in a random order, and share the remaining chance by uniform random weights. A
+    customer buys the unowned item on the shelf that they rank highest, if it outranks leaving, and
+    keeps it. Reset plays `history` unscored rounds, each of which shows every customer `shelf`
+    random items, owned or not. The record of those rounds is the log, which policies may read.
+    Then each customer in turn gets one more shelf, which the policy fills.
 
     **`model="featured"`** (chapter 4). The store has two sections, and the customers fall into
     groups called segments. One Featured shelf is shared by all customers, and each segment has its
@@ -62,8 +63,8 @@ class GameStore(Problem):
     ## Observation
 
     The observation has a row for each item, and every number lies in [0, 1]. What describes the
-    whole store is repeated in every row, so that one network can score any number of rows. Once the
-    episode is over, all are zeros.
+    whole store is repeated in every row, so that one network can score any number of rows. Once
+    the episode is over, all are zeros. The *shelf in turn* is the one that is being filled.
 
     With `inventory`, `obs.reshape(-1, 9)` gives the rows. Shares are as of the end of the log.
 
@@ -100,8 +101,9 @@ class GameStore(Problem):
 
     ## Action
 
-    Action `i`, from 1, adds item `i` to the shelf in turn, and 0 closes the shelf. A shelf also
-    closes when it is full. Items that are on it, owned, or from the other section are masked.
+    The policy fills one shelf at a time. Action `i`, from 1, adds item `i` to the shelf in turn,
+    and 0 closes the shelf. A shelf also closes when it is full. Items that are on it, owned, or
+    from the other section are masked.
 
     With `featured`, the Featured items come first, and so does the Featured shelf. No shelf may be
     empty there, so closing an empty one adds its section's first item.

@@ -24,9 +24,10 @@ class HiringPipeline(Problem):
 
     ## Description
 
-    The models of chapter 2 of Epstein's thesis; the defaults are its appendix A.5. A firm fills
-    `positions` from a pool of `candidates` in `rounds`. Each candidate has a value `v` and accepts
-    an offer with chance `p`. Policies see both. Nobody can be approached twice.
+    These are the models of chapter 2 of Epstein's thesis, with the defaults of its appendix A.5. A
+    firm fills `positions` from a pool of `candidates` in `rounds`. Each candidate has a value `v`
+    and accepts an offer with chance `p`. Policies see both. Nobody can be approached twice. `mode`
+    chooses the model. In each, the firm may also *pass*, and pick nobody.
 
     | `mode` | a step |
     |---|---|
@@ -45,8 +46,9 @@ class HiringPipeline(Problem):
 
     ## Observation
 
-    `obs.reshape(-1, 10)` has a row for each candidate. All features are in [0, 1]. The top value
-    is 1 for a drawn pool, and otherwise the highest of `values`.
+    `obs.reshape(-1, 10)` has a row for each candidate. All features are in [0, 1]. The *top value*
+    is 1 for a drawn pool, and otherwise the highest of `values`. The *position in turn* is the one
+    whose offer is being chosen, which matters only in the parallel mode.
 
     | column | feature |
     |---|---|
@@ -86,9 +88,10 @@ class HiringPipeline(Problem):
 
     ## Reward
 
-    The value of each candidate who accepts, when they answer. A simultaneous batch also costs
-    `overage_cost` for each hire past the last position. An interview pays the rise in the sum of
-    the best `positions` values seen; a committed firm is paid a value when it hires.
+    The reward is the value of each candidate who accepts, paid when they answer. A simultaneous
+    batch also costs `overage_cost` for each hire past the last position. An interview pays the
+    rise in the sum of the best `positions` values seen; a committed firm is paid a value when it
+    hires.
 
     ## Episode end
 
@@ -115,7 +118,7 @@ class HiringPipeline(Problem):
     | `distinct_positions` | `False` | parallel only: a candidate's `v` and `p` differ by position |
     | `overage_cost` | 1 | up to 1e9; used only in the simultaneous mode |
     | `committed` | `False` | interview only: hire or let go straight after each interview |
-    | `levels` | 3 | up to 100; used only in the interview mode |
+    | `levels` | 3 | interview only: how many values above 0 are possible; up to 100 |
 
     In the parallel mode, positions times rounds is at most 100,000. So is positions times
     candidates, if positions are distinct.

@@ -23,10 +23,13 @@ class LibraryHolds(Problem):
 
     ## Description
 
-    The model of Liu, Zhu, Rankin and Garg, *Optimizing Library Usage and Browser Experience:
-    Application to the New York Public Library*. On each day, for each title and branch, a hold
-    arrives with probability `d p h` and a browser with probability `d p (1 - h)`, where `d` is
-    the title's desirability, `p` the branch's demand and `h` its hold share.
+    This is the model of Liu, Zhu, Rankin and Garg, *Optimizing Library Usage and Browser
+    Experience: Application to the New York Public Library*. On each day, for each title and
+    branch, a hold arrives with probability `d p h` and a browser with probability `d p (1 - h)`,
+    where `d` is the title's desirability, `p` the branch's demand and `h` its hold share, which is
+    the share of its patrons who place holds. A *system* holds these figures for one library, with
+    its copies. An episode begins with a *warm-up* of unscored days, in which the first loans go
+    out.
 
     A *browser* borrows from the shelves of their own branch. A *hold* is a request for a copy
     from any branch, to be collected at the patron's *pickup branch*, where it counts as a
@@ -40,10 +43,11 @@ class LibraryHolds(Problem):
 
     ## Observation
 
-    There are nine features for each branch, so `obs.reshape(-1, 9)` has one row for each. Every
-    feature is in [0, 1] and means the same in any system. `x : y` stands for `x / (x + y)`, and
-    a thing's *worth* is what it adds to the return. A branch that owns no copy of the title has
-    zeros in all columns but column 8.
+    There are nine features for each branch, so `obs.reshape(-1, 9)` has one row for each. They
+    describe the title of the hold that is to be decided. Every feature is in [0, 1] and means the
+    same in any system. `x : y` stands for `x / (x + y)`, and a thing's *worth* is what it adds to
+    the return. A *loan period* is a block of `loan_days` days, counted from day 0. A branch that
+    owns no copy of the title has zeros in all columns but column 8.
 
     | column | feature |
     |---|---|
@@ -58,7 +62,7 @@ class LibraryHolds(Problem):
     | 8 | 1 at the pickup branch |
 
     `observation="full"` adds all else that a baseline reads, so that a row has `13 + loan_days`
-    columns. A *loan period* is a block of `loan_days` days, counted from day 0.
+    columns.
 
     | column | feature |
     |---|---|
@@ -79,14 +83,16 @@ class LibraryHolds(Problem):
 
     The return is `usage_weight * f + (1 - usage_weight) * g` over the days after warm-up.
 
-    - Usage `f` (the paper's eq. 8) is the mean, weighted by `p`, of each branch's checkouts over
-      those it has under `gamma` with no reserve.
-    - Browser experience `g` is the mean, weighted by `1 - h`, of each branch's days with a title
-      on the shelf, weighted by `d`, over those it has with no holds.
+    - Usage `f` (the paper's eq. 8) divides each branch's checkouts by those that it has under the
+      paper's rule, `gamma`, with no reserve. It is the mean of these ratios, weighted by `p`.
+    - Browser experience `g` counts the days on which each title is on a branch's shelf, weighted
+      by `d`, and divides them by those that the branch has with no holds. It is the mean of these
+      ratios, weighted by `1 - h`.
 
-    The denominators are simulated once for each system, on seeds kept for that, and a branch
-    whose denominator is zero is left out. With fewer titles than all, the return is scaled to
-    keep its expectation. The step that empties a shelf is charged for the whole empty spell.
+    The denominators are simulated once for each system, on seeds that are used for nothing else,
+    and a branch whose denominator is zero is left out. With fewer titles than all, the return is
+    scaled to keep its expectation. The step that empties a shelf is charged at once for all the
+    days that it will stay empty.
 
     ## Episode end
 
@@ -99,11 +105,11 @@ class LibraryHolds(Problem):
     |---|---|---|
     | `system` | `"synthetic:city"` | a `LibrarySystem`, its file, or `"synthetic:county"` |
     | `reserve` | 0 | chance that a copy is kept for browsers; a number or one for each branch |
-    | `usage_weight` | 0.5 | from 0 to 1 |
+    | `usage_weight` | 0.5 | the weight of usage in the return, from 0 to 1 |
     | `titles` | 1 | how many titles the seed draws, or `"all"` |
     | `days` | 365 | scored days, up to 36,500 |
     | `warmup_days` | 100 | unscored days before them, up to 36,500 |
-    | `loan_days` | 21 | up to 366 |
+    | `loan_days` | 21 | the length of a loan, up to 366 |
 
     A system has at most 2,000 branches, 5,000,000 titles, and 10,000 copies of a title at a branch.
     """

@@ -29,23 +29,25 @@ class LibraryQueue(Problem):
 
     This is our own model. It is the library of `LibraryHolds-v0`, whose page explains browsers,
     holds, and open and reserved copies. The same seed brings the same patrons, but here holds
-    wait, as they do in the library software Koha and Evergreen. For one title, a day runs so:
+    wait, as they do in the library software Koha and Evergreen. For one title, a day runs as
+    follows:
 
     1. Queued holds whose patience has run out are cancelled.
-    2. Copies whose stage ends today move on.
+    2. Copies whose trip, stay on the hold shelf or loan ends today move on.
     3. Patrons come in random order. A browser takes a reserved copy, else an open one, from their
        own shelf. A hold is given an open copy from some branch's shelf, which is called *paging*
        that branch, or else it joins the queue.
     4. The shelves are counted.
 
     A copy given to a hold travels to the pickup branch, waits on the hold shelf, and is lent
-    there. A stage of zero days ends at once. A copy is *checked in* when its loan ends, at the
-    branch that lent it, when its hold goes unclaimed, and when it arrives home. An open copy that
-    is checked in may be *captured*, which gives it to a queued hold. Otherwise it is shelved if it
-    is at home, and travels home if not. Reserved copies never fill holds. Policies know when a loan
-    began, and not when it ends.
+    there. Any of these stages that lasts zero days ends at once. A copy's *home* is the branch
+    that owns it. It is *checked in* when its loan ends (at the branch that lent it), when its hold
+    goes unclaimed, and when it arrives home. An open copy that is checked in may be *captured*,
+    which gives it to a queued hold. Otherwise it is shelved if it is at home, and travels home if
+    not. Reserved copies never fill holds. Policies know when a loan began, and not when it ends.
 
-    Floating collections, renewals that a hold blocks, and closed days are left out.
+    The model leaves out floating collections, whose copies stay wherever they are returned, as
+    well as renewals that a hold blocks, and days on which a branch is closed.
 
     ## Observation
 
@@ -100,15 +102,17 @@ class LibraryQueue(Problem):
     The return is `usage_weight * f + (1 - usage_weight) * g - wait_weight * W -
     transfer_weight * T` over the days after warm-up.
 
-    - Usage `f` is the mean, weighted by demand, of each branch's checkouts over those it has
-      under `local-first` with no reserve.
-    - Browser experience `g` is as in `LibraryHolds-v0`: shelf quality over that with no holds.
-    - `W` is the days that holds spend queued or travelling, and `T` the trips. Each is over its
-      value under `local-first` with no reserve.
+    - Usage `f` divides each branch's checkouts by those that it has under the baseline
+      `local-first` with no reserve. It is the mean of these ratios, weighted by demand.
+    - Browser experience `g` is as in `LibraryHolds-v0`: how often wanted titles are on the shelf,
+      divided by how often they would be with no holds.
+    - `W` is the days that holds spend queued or travelling, and `T` the trips. Each is divided by
+      its value under `local-first` with no reserve.
 
-    The denominators are simulated once for each system, on seeds kept for that, and a branch or
-    term whose denominator is zero is left out. With fewer titles than all, the return is scaled to
-    keep its expectation. A step is paid what accrues until the next.
+    The denominators are simulated once for each system, on seeds that are used for nothing else,
+    and a branch or term whose denominator is zero is left out. With fewer titles than all, the
+    return is scaled to keep its expectation. A step's reward is all that accrues until the next
+    decision.
 
     ## Episode end
 
@@ -121,20 +125,20 @@ class LibraryQueue(Problem):
     |---|---|---|
     | `system` | `"synthetic:county"` | a `LibrarySystem`, its file, or another synthetic one |
     | `reserve` | 0 | chance that a copy is kept for browsers; a number or one for each branch |
-    | `usage_weight` | 0.5 | from 0 to 1 |
-    | `wait_weight`, `transfer_weight` | 0.05 | up to 1,000 |
+    | `usage_weight` | 0.5 | the weight of usage in the return, from 0 to 1 |
+    | `wait_weight`, `transfer_weight` | 0.05 | the weights of `W` and `T`, up to 1,000 |
     | `titles` | 1 | how many titles the seed draws, or `"all"` |
     | `days`, `warmup_days` | 365, 100 | scored days, and unscored ones before; up to 36,500 |
     | `loan_days` | 21 | the mean loan, up to 366 |
     | `loan_spread` | 7 | a loan is uniform within this of `loan_days`, and lasts a day or more |
     | `loan_table` | none | counts of loans that last 1, 2, ... days; it replaces both |
-    | `transit_days` | 2 | for a trip; 2.5 means 2 or 3, and there is none within a branch |
+    | `transit_days` | 2 | the length of a trip between two branches; 2.5 means 2 or 3 |
     | `pickup_days` | 7 | a hold is collected after a uniform 0 to this many days |
-    | `unclaimed` | 0.1 | chance that it never is; it then stays `pickup_days` |
+    | `unclaimed` | 0.1 | chance that it is never collected; the copy then waits `pickup_days` |
     | `patience_days` | 180 | mean of the exponential time after which a queued hold is cancelled |
 
     A system's own `timings`, which `lendgym fit library` measures, replace the defaults of the
-    last seven.
+    last seven keywords.
     """
 
     Params = QueueParams

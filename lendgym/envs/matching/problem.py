@@ -31,15 +31,17 @@ class DynamicMatching(Problem):
 
     ## Description
 
-    The model of chapter 2 of Fan You's thesis. Agents of a few types wait in a pool. A match is
-    a cycle of two or three agents, each of whom takes what the next one has. The arc from type
-    `i` to type `j` works with probability `success[i][j]` and is worth `reward[i][j]`. A cycle
-    succeeds if all its arcs work, and is worth their sum. A pair may be two agents of one type;
-    a cycle of three has three different types.
+    This is the model of chapter 2 of Fan You's thesis. An *agent* here is someone who waits to be
+    matched, such as a player, a driver or a patient with a donor. Agents of a few types wait in a
+    pool. A match is a cycle of two or three agents, each of whom takes what the next one has. The
+    arc from type `i` to type `j` works with probability `success[i][j]` and is worth
+    `reward[i][j]`. A cycle succeeds if all its arcs work, and is worth their sum. A pair may be
+    two agents of one type; a cycle of three has three different types.
 
-    In each period every agent in the pool costs `waiting_cost`, and cycles are booked. Then the
-    members of those that succeed leave, each other agent leaves with probability `departure`,
-    and a Poisson number of each type arrives.
+    In each period every agent in the pool costs `waiting_cost`, and the policy *books* the cycles
+    that are to be tried. An agent who is in no booked cycle is *free*. Then the members of those
+    that succeed leave, each other agent leaves with probability `departure`, and a Poisson number
+    of each type arrives.
 
     Every built-in market is synthetic. The first four follow the text of the thesis's appendix
     A.4. The last two are the markets behind its tables, drawn by the rules of the author's own
@@ -60,10 +62,10 @@ class DynamicMatching(Problem):
 
     ## Observation
 
-    Eight features for each cycle, flattened: `obs.reshape(-1, 8)` has a row a cycle, all zeros
-    if it cannot be booked. Each is in [0, 1] and means the same in any market; `x : y` stands for
-    `x / (x + y)`. A cycle's *share* is its expected reward over its size, and a type's *best
-    share* is the highest of any cycle that it is in.
+    There are eight features for each cycle, so `obs.reshape(-1, 8)` has a row for each. A row is
+    all zeros if its cycle cannot be booked. Every feature is in [0, 1] and means the same in any
+    market; `x : y` stands for `x / (x + y)`. A cycle's *share* is its expected reward over its
+    size, and a type's *best share* is the highest of any cycle that it is in.
 
     | column | feature |
     |---|---|
@@ -73,7 +75,7 @@ class DynamicMatching(Problem):
     | 3 | the chance that it succeeds |
     | 4 | its share, over the highest in the market |
     | 5 | its share, over its members' mean best share |
-    | 6 | five times what a period's wait loses its members, departures too : their best shares |
+    | 6 | five times what a period's waiting and departures cost its members : their best shares |
     | 7 | its members' mean arrival rate : 1 |
 
     With `observation="full"` a row has 16 features, and shows all that any baseline reads. The
@@ -103,7 +105,8 @@ class DynamicMatching(Problem):
 
     ## Episode end
 
-    After the last period. An episode in which no cycle is ever possible has one step.
+    The episode ends after the last period. An episode in which no cycle is ever possible has one
+    step.
 
     ## Arguments
 
@@ -121,11 +124,11 @@ class DynamicMatching(Problem):
     | `waiting_cost` | the market's | of an agent for a period, up to 1e9 |
     | `initial` | the market's | agents of a type at the start, up to 1,000,000 |
 
-    The last four take a number, or one for each type. `waiting_cost` also takes a table with a row
-    for each period and a column for each type. A `"custom"` market has as many types as `success`
-    has rows, and by default 100 periods, rewards and arrival rates of 1, and zeros for the rest.
-    A market has at most 200 types and 150,000 cycles. Where rewards or costs vary with time, the
-    periods times the cycles may be at most 4,000,000.
+    The last four keywords take a number, or one for each type. `waiting_cost` also takes a table
+    with a row for each period and a column for each type. A `"custom"` market has as many types as
+    `success` has rows, and by default 100 periods, rewards and arrival rates of 1, and zeros for
+    the rest. A market has at most 200 types and 150,000 cycles. Where rewards or costs vary with
+    time, the periods times the cycles may be at most 4,000,000.
     """
 
     Params = MatchingParams

@@ -27,26 +27,27 @@ class RentalWithLoss(Problem):
 
     ## Description
 
-    The model of Slaugh, *Essays in Service Operations Management* (2015), chapter 2, with its dress
-    rental case as defaults. Stock is bought once, before a season of `periods`. In each period
-    the units that are due come back, and then customers arrive. A customer who gets no unit is a
-    lost sale. A unit lent in period `t` for `a` periods is due in period `t + a`, and only then
-    does the firm learn whether it is lost.
+    This is the model of Slaugh, *Essays in Service Operations Management* (2015), chapter 2, with
+    its dress rental case as defaults. Stock is bought once, before a season of `periods`. In each
+    period the units that are due come back, and then customers arrive. A customer who gets no unit
+    is a lost sale. A unit lent in period `t` for `a` periods is due in period `t + a`, and only
+    then does the firm learn whether it is lost.
 
-    Wear is one of six kinds. Five give a unit a lifetime in rentals, and the firm sees only how
-    often it has been rented. With `condition_matrix`, each rental moves the unit along a Markov
-    chain that the firm sees. The chance of a loss may depend on how long the rental lasts. A seed
-    fixes each unit's lifetime and the duration of its i-th rental, whatever the stock and the
-    policy.
+    Wear can be given in six ways, which the arguments list. Five give a unit a lifetime in
+    rentals, and the firm sees only how often it has been rented. With the sixth,
+    `condition_matrix`, each rental moves the unit along a Markov chain of conditions, which the
+    firm sees. The chance of a loss may depend on how long the rental lasts. A seed fixes each
+    unit's lifetime and the duration of its i-th rental, whatever the stock and the policy.
 
-    With `demand_from`, customers come from a booking log instead, one at a time and timed to the
-    second. Each brings their own duration and price. See [demand from a log](../demand.md).
+    With `demand_from`, a booking log is *played*: customers come from the log instead, one at a
+    time and timed to the second. Each brings their own duration and price. See
+    [demand from a log](../demand.md).
 
     ## Observation
 
-    Six features for each unit that could be owned, flattened: `obs.reshape(-1, 6)` has a row for
-    each action from 1 on. Before the purchase only the first two columns are filled. After it,
-    the rows of units not bought are zeros, and a lost unit has zeros in the first four.
+    There are six features for each unit that could be owned, so `obs.reshape(-1, 6)` has a row for
+    each action from 1 on. Before the purchase only the first two columns are filled. After it, the
+    rows of units not bought are zeros, and a lost unit has zeros in the first four.
 
     | column | feature | range |
     |---|---|---|
@@ -81,21 +82,21 @@ class RentalWithLoss(Problem):
 
     ## Episode end
 
-    After the last period. Rentals still running are settled then, so their losses count. An
-    episode with nothing to decide has one step.
+    The episode ends after the last period. Rentals still running are settled then, so their losses
+    count. An episode with nothing to decide has one step.
 
     ## Arguments
 
     | keyword | default | meaning |
     |---|---|---|
-    | `periods` | 26, or the length of a demand list | up to 10,000 |
+    | `periods` | 26, or the length of a demand list | the season's length, up to 10,000 |
     | `demand_rate` | 7 | mean of Poisson demand: a number, or one for each period |
     | `demand` | | a fixed number of customers for each period, instead |
     | `duration` | 2 | periods, or the probabilities of 1, 2, ... periods; up to 10,000 |
     | `revenue` | 32 | for a rental: a number, or one for each duration from 1 |
-    | `lost_sale_cost` | 5 | |
-    | `unit_cost` | 149 | of owning a unit for the season, net of its resale value |
-    | `loss_cost` | 70 | more for a unit that is lost; negative if the customer pays for it |
+    | `lost_sale_cost` | 5 | for each customer who gets no unit |
+    | `unit_cost` | 149 | the cost of owning a unit for the season, net of its resale value |
+    | `loss_cost` | 70 | the further cost of a lost unit; negative if the customer pays for it |
     | `units` | | fixes the stock; up to 5,000 |
     | `max_units` | 40, or the length of `lifetimes` | the most that can be bought; 1 to 5,000 |
     | `log` | | the bookings that `lendgym fit` stores, or `"weekends"`, a synthetic log |

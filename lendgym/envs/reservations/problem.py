@@ -27,34 +27,38 @@ class ReservationAdmission(Problem):
 
     ## Description
 
-    The model of chapter 3 of Slaugh's thesis, *Reservation Admission Control in Rental Systems*
-    (with Scheller-Wolf and Tayur). Time is continuous, in days. A firm starts with `units` idle
-    units. Requests arrive as a Poisson process until `horizon`, and each wants one unit `notice`
-    days later, for a random duration that the firm learns only when the unit comes back. An
-    accepted request is served if a unit is free at its start, and otherwise fails.
+    This is the model of chapter 3 of Slaugh's thesis, *Reservation Admission Control in Rental
+    Systems* (with Scheller-Wolf and Tayur). Time is continuous, in days. A firm starts with
+    `units` idle units. Requests arrive as a Poisson process until `horizon`, and each wants one
+    unit `notice` days later, for a random duration that the firm learns only when the unit comes
+    back. An accepted request is a *pending* reservation until its start. It is served if a unit is
+    free then, and otherwise fails.
 
     Three extensions are off by default: lognormal or empirical durations, random notice, and
     cancellations. A cancellation comes at a uniformly random time between request and start.
 
-    With `demand_from`, requests come from a booking log instead, each with its own start,
-    duration, notice, price and cancellation. Day 0 is the log's first, and a request may come
-    before it. See [demand from a log](../demand.md).
+    With `demand_from`, a booking log is *played*: requests come from the log instead, each with
+    its own start, duration, notice, price and cancellation. Day 0 is the log's first, and a
+    request may come before it. See [demand from a log](../demand.md).
 
     ## Observation
 
-    Eighteen numbers from 0 to 4 at any size, each cut off at 4. Counts are in quarters of the
-    fleet, so 4 is as many as `units`, and times are in mean durations.
+    The observation is eighteen numbers from 0 to 4, whatever the number of units. Anything larger
+    is cut off at 4. A count is shown as `4 * count / units`, and a time is divided by the mean
+    duration.
 
     | index | feature |
     |---|---|
     | 0 | busy units |
-    | 1 | half of: busy units, plus reservations that start before this request would |
+    | 1 | half the sum of busy units and reservations that start before this request would |
     | 2 | time until `horizon` |
     | 3 | this request's notice |
     | 4 to 13 | reservations that start earlier than it, by `i² / 50` to `(i + 1)² / 50` |
     | 14 to 17 | reservations that start later than it, by `i² / 8` to `(i + 1)² / 8` |
 
-    Here `i` counts the bins from 0. With no request waiting, the observation is all zeros.
+    The last two rows sort the pending reservations into bins, by the time between their start and
+    this request's. In each row, `i` counts the bins from 0. With no request waiting, the
+    observation is all zeros.
 
     `forecast=True` adds seven numbers: this request's price over `revenue`, and then the
     [forecast](../demand.md#the-forecast) at its start.
@@ -83,15 +87,15 @@ class ReservationAdmission(Problem):
 
     ## Episode end
 
-    After the last request, whose step plays out the reservations still pending. A season with no
-    request has one step, in which accepting is masked.
+    The episode ends after the last request, whose step plays out the reservations still pending. A
+    season with no request has one step, in which accepting is masked.
 
     ## Arguments
 
     | keyword | default | meaning |
     |---|---|---|
-    | `preset` | `"dresses"` | the figures below that are not given |
-    | `units` | 8 | up to 10,000 |
+    | `preset` | `"dresses"` | a row of the next table, which supplies the defaults marked preset |
+    | `units` | 8 | the units that the firm owns, up to 10,000 |
     | `horizon` | preset | days on which requests arrive |
     | `arrival_rate` | preset | requests a day, up to 1,000,000 |
     | `mean_duration` | preset | days a unit is away, at least 0.000001 |
@@ -111,10 +115,10 @@ class ReservationAdmission(Problem):
     | `"kiosk"` | 60 | 2 | 2 | 2 | 2.4 | 1 | 20 |
     | `"railcars"` | 365 | 2.7/7 | 11.2 | 7 | 350 | 0 | 850 |
 
-    A table is a list of observed days, or of `[days, weight]` pairs, up to 1,000,000 long. Its
-    mean replaces the preset's; if `mean_duration` or `notice` is given too, the table is stretched
-    to that mean. Days and weights are at most 10,000,000. A season may expect up to 5,000,000
-    requests, and up to 100,000 within one notice.
+    A distribution's table is a list of observed days, or of `[days, weight]` pairs, up to
+    1,000,000 long. Its mean replaces the preset's; if `mean_duration` or `notice` is given too,
+    the table is stretched to that mean. Days and weights are at most 10,000,000. A season may
+    expect up to 5,000,000 requests, and up to 100,000 within one notice.
 
     A log that is played replaces the horizon, the rate, the durations, the notice and the
     cancellations. Its prices are scaled to a mean of `revenue`, which by default is their own.
