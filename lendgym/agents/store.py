@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from lendgym.agents.agent import Agent, refuse
 from lendgym.agents.views import view_named
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.core.settings import make_params
+from lendgym.envs.core.view import View
 from lendgym.envs.registry import PROBLEMS
 from lendgym.errors import InputError, NotApplicableError
 
@@ -41,9 +42,14 @@ def _load(path: Path, _modified: int) -> Agent:
     return Agent.load(path)
 
 
+class Nearest(NamedTuple):
+    scenario: str
+    view: View  # Its agents' view of the problem in hand. Building one may mean solving an LP.
+
+
 def nearest_shipped(
     env_id: str, problem: Problem, scenarios: list[str], algorithm: str = PPO
-) -> str:
+) -> Nearest:
     """The scenario whose agent fits and differs in the fewest parameters; the first on a tie."""
     agents = {
         scenario: shipped_agent(env_id, scenario, TRAINING_SEEDS[0], algorithm)
@@ -69,11 +75,13 @@ def nearest_shipped(
     for scenario in sorted(agents, key=differences):
         agent = agents[scenario]
         try:
-            misfits.append(agent.misfit(view_named(env_id, problem, agent.view), problem.actions))
+            view = view_named(env_id, problem, agent.view)
         except NotApplicableError as error:
             misfits.append(f"its view cannot be built, as {error}")
-        if not misfits[-1]:
-            return scenario
+            continue
+        if not (misfit := agent.misfit(view, problem.actions)):
+            return Nearest(scenario, view)
+        misfits.append(misfit)
     raise refuse("the shipped agent", misfits[0])
 
 

@@ -97,8 +97,8 @@ def find_policy(env_id: str, problem: Problem, given: Any, **options: Any) -> Po
 
 
 def shipped_policy(env_id: str, kind: str, problem: Problem, training_seed: int = 0) -> AgentPolicy:
-    scenario = nearest_shipped(env_id, problem, list(scenarios_of(env_id)), kind)
-    return AgentPolicy(problem, shipped_agent(env_id, scenario, training_seed, kind))
+    scenario, view = nearest_shipped(env_id, problem, list(scenarios_of(env_id)), kind)
+    return AgentPolicy(problem, shipped_agent(env_id, scenario, training_seed, kind), view)
 
 
 def _is_our_name(text: str, names: Collection[str]) -> bool:

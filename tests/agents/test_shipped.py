@@ -1,6 +1,10 @@
+from unittest import mock
+
+import gymnasium as gym
 import numpy as np
 import pytest
 
+import lendgym
 from lendgym.agents.agent import Agent
 from lendgym.agents.policies import AgentPolicy
 from lendgym.agents.store import (
@@ -10,7 +14,7 @@ from lendgym.agents.store import (
     shipped_agent,
     shipped_path,
 )
-from lendgym.agents.views import view_named
+from lendgym.agents.views import matching, view_named
 from lendgym.envs.core.batch import Batch
 from lendgym.envs.core.loops import STEP_OR_RESTART
 from lendgym.envs.core.settings import make_problem
@@ -31,7 +35,9 @@ def test_every_scenario_has_three_agents_that_fit(env_id):
         views = [view_named(env_id, problem, agent.view) for agent in agents]
         assert list(map(Agent.misfit, agents, views, [problem.actions] * 3)) == ["", "", ""]
         assert [agent.about["seed"] for agent in agents] == [0, 1, 2]
-        assert nearest_shipped(env_id, problem, list(scenarios)) == (scenario.agent_from or name)
+        assert len({agent.view for agent in agents}) == 1
+        nearest = nearest_shipped(env_id, problem, list(scenarios))
+        assert nearest.scenario == (scenario.agent_from or name)
 
 
 @pytest.mark.parametrize("env_id", list(PROBLEMS)[:6])  # Those of release 0.1.0.
@@ -40,7 +46,7 @@ def test_some_ppo_agent_can_act_on_every_scenarios_default_observation(env_id):
     for name, scenario in scenarios.items():
         if shipped_agent(env_id, scenario.agent_from or name, 0).view != "default":
             problem = make_problem(env_id, scenario.settings)
-            nearest = nearest_shipped(env_id, problem, list(scenarios), DEFAULT_VIEW)
+            nearest = nearest_shipped(env_id, problem, list(scenarios), DEFAULT_VIEW).scenario
             agents = [shipped_agent(env_id, nearest, seed, DEFAULT_VIEW) for seed in TRAINING_SEEDS]
             assert {agent.view for agent in agents} == {"default"}
 
@@ -70,4 +76,12 @@ def test_together_they_are_under_five_megabytes():
 def test_the_nearest_agent_is_one_of_the_same_mode():
     env_id = "HiringPipeline-v0"
     problem = make_problem(env_id, {"mode": "simultaneous", "pool": "independent"})
-    assert nearest_shipped(env_id, problem, list(scenarios_of(env_id))) == "simultaneous-v0"
+    nearest = nearest_shipped(env_id, problem, list(scenarios_of(env_id)))
+    assert nearest.scenario == "simultaneous-v0"
+
+
+def test_a_shipped_agent_solves_for_its_prices_once():
+    env = gym.make("DynamicMatching-v0", periods=2)
+    with mock.patch.object(matching, "prices_of", wraps=matching.prices_of) as solve:
+        lendgym.make_policy("ppo", env, training_seed=1)
+    assert solve.call_count == 1

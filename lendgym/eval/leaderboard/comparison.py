@@ -24,6 +24,7 @@ from lendgym.envs.scenarios import find_scenario, scenarios_of
 from lendgym.errors import InputError, NotApplicableError, unknown, warn
 from lendgym.eval.policies import label_of, source_of
 from lendgym.eval.task import Task, distinct_seeds, find_task, is_ours
+from lendgym.wording import name_some
 
 BASELINE, AGENT, CUSTOM, BOUND = "baseline", "agent", "custom", "bound"
 
@@ -58,11 +59,16 @@ class Comparison(NamedTuple):
     """Entries that play the same seeds of one scenario."""
 
     instance: Instance
-    scenario: str
+    scenario: str  # As the rows and the stored results name it.
     seeds: Keys
     entries: list[Entry]
     against: str = ""  # The entry that others are compared with, if not the best baseline.
     step_limit: int | None = None
+    changes: str = ""  # What a user changed, in words.
+
+    @property
+    def heading(self) -> str:
+        return self.changes or self.scenario
 
     @property
     def env_id(self) -> str:
@@ -78,6 +84,13 @@ def changes_problem(keywords: Mapping[str, Any]) -> bool:
     return bool(keywords.keys() - {"observation"})
 
 
+def _describe_changes(scenario: str | None, keywords: Mapping[str, Any]) -> str:
+    """A scenario that the user did not name is left out, since little of it may remain."""
+    changed = name_some((key for key in keywords if key != "observation"), 2)
+    base = f"{scenario} with " if scenario else ""
+    return f"{base}your settings ({changed})" if changed else ""
+
+
 def plan_comparison(
     env_id: str,
     scenario: str | None,
@@ -91,7 +104,9 @@ def plan_comparison(
     wrap: Wrap | Mapping[str, Wrap] | None = None,
 ) -> Comparison:
     """`policies` replaces the usual ones, and `also` joins them. Mistakes raise before any work."""
+    changes = ""
     if is_ours(env_id):  # A variant is played as it was registered.
+        changes = _describe_changes(scenario, keywords)
         scenario = find_scenario(env_id, scenario)[0]
     task = find_task(env_id, {"scenario": scenario, **keywords} if scenario else keywords)
     env_id, is_custom = task.env_id, changes_problem(keywords) or bool(task.variant)
@@ -136,7 +151,7 @@ def plan_comparison(
         seeds = chosen.seeds if full else chosen.quick_seeds
     title = task.variant or (f"custom ({name})" if is_custom else name)
     field = distinct_seeds(seeds), [*entries.values(), *bounds]
-    return Comparison(instance, title, *field, against or "", task.step_limit)
+    return Comparison(instance, title, *field, against or "", task.step_limit, changes)
 
 
 def with_wrappers(entry: Entry, task: Task, wrap: Wrap | None) -> Entry:
@@ -169,7 +184,7 @@ def _shipped(instance: Instance, algorithm: str, scenario: str) -> Entry:
     try:
         if not scenario:
             every = list(scenarios_of(env_id))
-            scenario = nearest_shipped(env_id, instance.problem(), every, algorithm)
+            scenario = nearest_shipped(env_id, instance.problem(), every, algorithm).scenario
         agents = [shipped_agent(env_id, scenario, seed, algorithm) for seed in TRAINING_SEEDS]
     except NotApplicableError as error:
         return Entry(algorithm, AGENT, (), str(error))

@@ -56,7 +56,7 @@ def overview_picture(rankings: Sequence[Ranking]) -> bytes:
         for at, ranking in enumerate(rankings, 1):
             axes = figure.add_subplot(lines, columns, at)
             _draw_differences(axes, ranking)
-            env_id, scenario = ranking.comparison.env_id, ranking.comparison.scenario
+            env_id, heading = ranking.comparison.env_id, ranking.comparison.heading
             status = ranking.optimality.scenario_status
-            axes.set_title(f"{env_id}\n{scenario} ({status})", fontsize=9)
+            axes.set_title(f"{env_id}\n{heading} ({status})", fontsize=9)
         return png(figure)

@@ -62,7 +62,7 @@ def ranking_table(ranking: Ranking) -> Table:
     facts = [comparison.problem.caption(), f"{len(comparison.seeds):,} seeds", "95% intervals"]
     if len(comparison.seeds) == 1:
         facts[1:] = ["one seed, so no intervals"]
-    title = f"{comparison.env_id}, {comparison.scenario}"
+    title = f"{comparison.env_id}, {comparison.heading}"
     return Table(title, "; ".join(filter(None, facts)), header, cells, (0, 3), tuple(notes))
 
 
@@ -95,7 +95,7 @@ def _status_table(rankings: Sequence[Ranking]) -> Table:
         cells.append(
             [
                 ranking.comparison.env_id,
-                ranking.comparison.scenario,
+                ranking.comparison.heading,
                 state.scenario_status,
                 state.best_known + (" (optimal)" if ranking.proven else ""),
                 figure(state.best_known_return, decimals),

@@ -7,6 +7,8 @@ from lendgym.baselines.catalogue import baselines_of, bounds_of
 from lendgym.envs.scenarios import find_scenario, scenarios_of
 from lendgym.errors import InputError
 from lendgym.eval.leaderboard import plan_comparisons
+from lendgym.eval.leaderboard.tables import ranking_table, summary_tables
+from tests.eval.leaderboard.made_up import ranking_of
 
 ID = "ReservationAdmission-v0"
 DEFAULT, SCENARIO = find_scenario(ID, None)
@@ -56,6 +58,24 @@ def test_the_observation_alone_does_not_make_a_scenario_custom():
 
     assert titles(observation="full") == list(scenarios_of(ID))
     assert titles(observation="full", units=7) == [f"custom ({DEFAULT})"]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "keywords", "heading"),
+    [
+        (None, {"observation": "full"}, DEFAULT),
+        (None, {"units": 7, "observation": "full", "notice": 2}, "your settings (units, notice)"),
+        ("scarce-v0", {"notice": 2}, "scarce-v0 with your settings (notice)"),
+    ],
+)
+def test_a_users_settings_are_headed_by_a_scenario_only_if_they_named_one(
+    scenario, keywords, heading
+):
+    [comparison] = plan_comparisons(ID, scenario, keywords, False, policies=[])
+    ranking = ranking_of({"custom mine": [4.0]})
+    ranking.comparison = comparison
+    assert ranking_table(ranking).title == f"{ID}, {heading}"
+    assert summary_tables([ranking, ranking], [])[0].rows[0][1] == heading
 
 
 @pytest.mark.parametrize("full", [False, True])
