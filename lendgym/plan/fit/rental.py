@@ -40,9 +40,7 @@ def fit_rental(log: Bookings, stated: dict[str, Any], period_days: int | None = 
 
     wanted = ~log.cancelled
     unit = "a day" if period_days == 1 else counted(period_days, "day", spec="g")
-    bookings = counted(wanted.sum(), "booking that starts", "bookings that start")
-    notes = [f"Fitted to {bookings} {log.period}."]
-    notes.append(f"A period is {unit}.{RATES_ONLY}")
+    notes = [log.fitted_to(), f"A period is {unit}.{RATES_ONLY}"]
     fit = Estimates(stated, notes)
     upshot = STEADY_RATE
     if not {"periods", "demand", "demand_rate"} & set(stated):

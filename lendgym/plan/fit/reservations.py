@@ -27,8 +27,7 @@ def fit_reservations(log: Bookings, stated: dict[str, Any], empirical: bool = Fa
     prices = _known(log.price[log.served])
     cancelled = log.cancelled.sum() / (~log.refused).sum()
 
-    bookings = counted(requests.sum(), "booking that starts", "bookings that start")
-    fit = Estimates(stated, [f"Fitted to {bookings} {log.period}."])
+    fit = Estimates(stated, [log.fitted_to(with_cancelled=empirical)])
     fit.set("horizon", min(log.period.days, _LONGEST_HORIZON))
     fit.set("arrival_rate", requests.sum() / log.period.days)
     fit.set("mean_duration", durations.mean())

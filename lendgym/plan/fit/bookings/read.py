@@ -58,6 +58,16 @@ class Bookings:
         starts = np.round(self.start[known] * DAY)
         return max(1, most_at_once(starts, starts + seconds[known]))
 
+    def fitted_to(self, *, with_cancelled: bool = False) -> str:
+        """How many bookings the rates rest on. With the cancelled ones, they add up to the log."""
+        cancelled = 0 if with_cancelled else int(self.cancelled.sum())
+        kept = counted(len(self.start) - cancelled, "booking that starts", "bookings that start")
+        note = f"Fitted to {kept} {self.period}."
+        if cancelled:
+            were = agreeing(cancelled, "was", "were")
+            note += f" {cancelled:,} more {were} cancelled or did not show."
+        return note
+
     def seasonality(self, rows: Flags, upshot: str = STEADY_RATE) -> list[str]:
         found = seasonality(self.period, self.start[rows].astype(int), "bookings", upshot)
         return [sentence + RATES_ONLY for sentence in found]
