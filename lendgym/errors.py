@@ -4,7 +4,7 @@ import difflib
 import importlib
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from concurrent.futures import BrokenExecutor
 from types import ModuleType
 
@@ -67,9 +67,3 @@ def choices(name: object, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(str(name), known, n=1)
     hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
     return f"{hint}; choose from {', '.join(known) or 'none'}"
-
-
-def first_few(names: Sequence[str], shown: int = 5) -> str:
-    """Quoted names for a message, with a count of the rest."""
-    more = f" and {len(names) - shown} more" if names[shown:] else ""
-    return ", ".join(map(repr, names[:shown])) + more

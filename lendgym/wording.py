@@ -1,5 +1,6 @@
-"""Counts in messages, with the words around them in the right number."""
+"""Counts and lists in messages, with the words around them in the right number."""
 
+from collections.abc import Iterable
 from typing import SupportsFloat
 
 
@@ -12,3 +13,11 @@ def counted(number: SupportsFloat, noun: str, plural: str = "", spec: str = ",.0
 def agreeing(count: SupportsFloat, one: str, several: str) -> str:
     """The words that suit a whole count which stands elsewhere in the sentence."""
     return one if round(float(count)) == 1 else several
+
+
+def name_some(names: Iterable[str], most: int = 5) -> str:
+    """A list for a sentence: the first few names, and a count of the rest."""
+    every = list(names)
+    if len(every) <= most + 1:
+        return ", ".join(every)
+    return f"{', '.join(every[:most])} and {len(every) - most:,} more"

@@ -23,7 +23,7 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _SERIAL = re.compile(r"[2-6]\d{4}(?:[.,]\d+)?")  # A spreadsheet's days: 1954 to 2091.
 _CLOCK = re.compile(r" ?(\d\d?):([0-5]\d)(?::([0-5]\d))?")
 _HALF = re.compile(r"([ap])\.? ?m\b", re.IGNORECASE)
-_UNIX = re.compile(r"(1\d{9})(?:\d{3}|\.\d+)?")  # Seconds or milliseconds: 2001 to 2033.
+UNIX_TIME = re.compile(r"(1\d{9})(?:\d{3})?(?:\.\d+)?")  # Seconds or milliseconds: 2001 to 2033.
 _PACKED = re.compile(r"((?:199|20\d)\d)(\d\d)(\d\d)[ T_]?(\d\d)(\d\d)(\d\d)?(?:Z|\.0)?")
 _DOTTED_CLOCK = re.compile(r"(?<=\d\d )(\d\d?)\.(\d\d)(?:\.(\d\d)|(?=$| ?[AaPp][Mm]))")
 _FILLER = re.compile(r" de |(?<=1)er\b")  # 3 de mayo de 2024; 1er mai 2024.
@@ -92,7 +92,7 @@ def parse_dates(
 
 def _with_colons(text: str) -> str:
     """The same moment, if its time is written with no colons."""
-    if unix := _UNIX.fullmatch(text):
+    if unix := UNIX_TIME.fullmatch(text):
         return str(_EPOCH + timedelta(seconds=int(unix[1])))
     if packed := _PACKED.fullmatch(text):
         return "{}-{}-{} {}:{}:{}".format(*packed.groups("00"))

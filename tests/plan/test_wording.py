@@ -2,6 +2,7 @@
 
 import ast
 import itertools
+import json
 import re
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 
 import lendgym
-from lendgym.wording import agreeing, counted
+from lendgym.wording import agreeing, counted, name_some
 
 PACKAGE = Path(lendgym.__file__).parent
 NOUNS = (
@@ -48,6 +49,30 @@ def test_a_log_of_one_booking_is_told_in_the_singular(cli, tmp_path, problem):
     assert "1 of 1 row used" in out
     assert "Fitted to 1 booking that starts 2024-01-02 to 2024-01-02 (1 day)." in out
     assert not re.findall(rf"(?<![\d.,])1{PLURAL.pattern}", out)
+
+
+@pytest.mark.xdist_group("reservations")
+@pytest.mark.parametrize(
+    ("command", "counted_in", "left_out"),
+    [
+        ("rental", 3, " 2 more were cancelled or did not show."),
+        ("reservations", 3, " 2 more were cancelled or did not show."),
+        ("reservations --empirical", 5, ""),
+    ],
+)
+def test_a_fit_accounts_for_every_row_that_it_used(cli, tmp_path, command, counted_in, left_out):
+    log, firm = tmp_path / "log.csv", tmp_path / "firm.json"
+    rows = [f"2024-01-0{day},1,{int(day in (2, 3))}" for day in range(1, 6)]
+    log.write_text("\n".join(["start,days,cancelled", *rows]))
+    _, out, _ = cli("fit", *command.split(), str(log), "--out", str(firm))
+    assert "5 of 5 rows used" in out
+    fitted = f"Fitted to {counted_in} bookings that start 2024-01-01 to 2024-01-05 (5 days)."
+    assert fitted + left_out in json.loads(firm.read_text())["notes"]
+
+
+def test_a_list_names_a_few_and_never_hides_just_one():
+    assert name_some("abc", 2) == "a, b, c"
+    assert name_some(map(repr, "abcd"), 2) == "'a', 'b' and 2 more"
 
 
 def bare_counts(source):

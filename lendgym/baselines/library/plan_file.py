@@ -12,9 +12,10 @@ from lendgym.envs.library.paging import NEVER, PagingList, page, paging_list
 from lendgym.envs.library.params import LibraryParams
 from lendgym.envs.library.problem import LibraryHolds
 from lendgym.envs.library.system import LibrarySystem
-from lendgym.errors import InputError, NotApplicableError, first_few
+from lendgym.errors import InputError, NotApplicableError
 from lendgym.files import PathLike, csv_text, write_atomically
 from lendgym.tables import Column, Table, read_table
+from lendgym.wording import name_some
 
 FORMAT_VERSION = 2
 KOHA, EVERGREEN, SIERRA = SOFTWARE = ("koha", "evergreen", "sierra")
@@ -106,7 +107,7 @@ def rows_by_branch(table: Table, system: LibrarySystem) -> Ints:
     table.refuse(~np.isin(np.arange(len(table)), first_row), "branch", "is listed twice")
     missing = [system.branch_names[at] for at in np.setdiff1d(range(system.branches), listed)]
     if missing:
-        raise InputError(f"{table.path} has no row for branch {first_few(missing)}")
+        raise InputError(f"{table.path} has no row for branch {name_some(map(repr, missing))}")
     return first_row
 
 

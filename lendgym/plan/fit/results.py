@@ -32,13 +32,6 @@ def poor_fit(system: LibrarySystem) -> list[str]:
     return [f"Take care. {note}" for note in system.notes if note.startswith(MISS)][:1]
 
 
-def name_some(names: list[str], most: int = 5) -> str:
-    """A list for a sentence."""
-    if len(names) <= most + 1:
-        return ", ".join(names)
-    return f"{', '.join(names[:most])} and {len(names) - most:,} more"
-
-
 class Waits(NamedTuple):
     """Days from placing a hold to the hold shelf. NaN if no hold reached it."""
 

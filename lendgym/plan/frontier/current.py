@@ -14,13 +14,14 @@ from lendgym.baselines.library.plan_file import (
     without_ties,
 )
 from lendgym.envs.library.system import LibrarySystem
-from lendgym.errors import InputError, first_few, warn
+from lendgym.errors import InputError, warn
 from lendgym.files import PathLike, unshield
 from lendgym.tables import Column, Table, read_table
 from lendgym.tables.archives import sources_at
 from lendgym.tables.encoding import detect_encoding
 from lendgym.tables.header import name_key
 from lendgym.tables.text import clean, match_labels
+from lendgym.wording import name_some
 
 SHUFFLED = "random"  # In place of a file, as with Koha's RandomizeHoldsQueueWeight.
 _BRANCH = Column("branch", ("branch", "location", "branchcode", "library"), required=True)
@@ -104,11 +105,12 @@ def _from_list(path: Path, names: list[str], system: LibrarySystem) -> Plan:
             "if your software has no list, leave --current out"
         )
     if unknown := [name for name, branch in zip(names, branches, strict=True) if branch < 0]:
-        warn(f"{path} names branches that the system lacks: {first_few(unknown)}")
+        warn(f"{path} names branches that the system lacks: {name_some(map(repr, unknown))}")
     tier = np.zeros(system.branches, np.int64)
     tier[listed] = 1 + np.arange(len(listed))
     if unlisted := [system.branch_names[branch] for branch in np.flatnonzero(tier == 0)]:
-        warn(f"{path} leaves out {first_few(unlisted)}: they are never paged, now or in the plan")
+        left_out = name_some(map(repr, unlisted))
+        warn(f"{path} leaves out {left_out}: they are never paged, now or in the plan")
     return Plan(np.zeros(system.branches), tier, True)
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from lendgym.envs.library.system import LibrarySystem
 from lendgym.plan.copies import title_key
-from lendgym.plan.fit.results import name_some, poor_fit
+from lendgym.plan.fit.results import poor_fit
 from lendgym.plan.pull.choice import Choices
 from lendgym.plan.pull.today import Today, has_copy
 from lendgym.tables import Table
-from lendgym.wording import agreeing
+from lendgym.wording import agreeing, name_some
 
 
 def caveats(today: Today, choices: Choices, system: LibrarySystem) -> list[str]:

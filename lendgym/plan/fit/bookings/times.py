@@ -16,13 +16,12 @@ from lendgym.plan.fit.bookings.clocks import (
 )
 from lendgym.tables import Table
 from lendgym.tables.cells import MISSING
-from lendgym.tables.dates import Moments, calendar_day, month_number
+from lendgym.tables.dates import UNIX_TIME, Moments, calendar_day, month_number
 from lendgym.tables.header import column_list
 
 _DATE_PARTS = ("year", "month", "day")
 _IN_OR_OUT = re.compile(r"check|(?<![a-z])(?:in|out)(?![a-z])", re.I)
 _DAY_OF_MONTH = re.compile(r"\d\d?(?:\.0+)?")
-_UNIX_TIME = re.compile(r"1\d{9}(?:\d{3})?(?:\.\d+)?")  # Seconds or milliseconds since 1970.
 _DATED = re.compile(
     r"\d[-/.]\w+[-/.]\d|\d,? \d\d?:\d|[A-Za-z]{3}.* \d{4}$|^1\d{9}|^20\d{6}|^4\d{4}\b"
 )
@@ -127,10 +126,10 @@ def moments(log: Table, role: str) -> Moments:
     texts = log.cells(role).texts
     if still_out := set(filter(_STILL_OUT.fullmatch, texts)):
         log.rename(role, ["" if text in still_out else text for text in texts])
-    if not _mostly(log, role, _UNIX_TIME):
+    if not _mostly(log, role, UNIX_TIME):
         return _in_one_zone(log, role, log.dates(role, skip_bad=True))
     log.reject(
-        log.map(role, lambda text: bool(text) and not _UNIX_TIME.fullmatch(text), bool),
+        log.map(role, lambda text: bool(text) and not UNIX_TIME.fullmatch(text), bool),
         role,
         "is not a Unix time",
     )

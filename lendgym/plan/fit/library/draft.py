@@ -12,10 +12,10 @@ from lendgym.envs.library.system import LibrarySystem
 from lendgym.plan.fit.library.calibration import Calibrated, Targets, calibrate
 from lendgym.plan.fit.library.timings import mean_loan_days
 from lendgym.plan.fit.library.year import YEAR, Model
-from lendgym.plan.fit.results import LibraryFit, Waits, name_some
+from lendgym.plan.fit.results import LibraryFit, Waits
 from lendgym.plan.notes import MISS
 from lendgym.tables import Table
-from lendgym.wording import counted
+from lendgym.wording import counted, name_some
 
 _BRANCH_ERROR = 0.05  # A branch is not fitted if it is off by more, beyond chance.
 _MOST_UNFITTED = 0.2  # Of all checkouts, at such branches.

@@ -8,11 +8,10 @@ from lendgym.plan.fit.library.figures import read_records
 from lendgym.plan.fit.library.layout import Figure, upright
 from lendgym.plan.fit.library.locations import branches_of
 from lendgym.plan.fit.library.spans import NO_YEAR, spans_between, years_covered
-from lendgym.plan.fit.results import name_some
 from lendgym.tables import Paths, ReadOptions, Table
 from lendgym.tables.read import find_headers
 from lendgym.tables.text import fold
-from lendgym.wording import counted
+from lendgym.wording import counted, name_some
 
 _YEAR = pd.Timedelta(days=371)  # Of 53 weeks.
 _EXAMPLES = 5

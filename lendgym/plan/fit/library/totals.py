@@ -17,10 +17,10 @@ from lendgym.plan.fit.library.locations import read_locations
 from lendgym.plan.fit.library.published import Published
 from lendgym.plan.fit.library.timings import loan_timings
 from lendgym.plan.fit.library.titles import generate_titles
-from lendgym.plan.fit.results import LibraryFit, name_some
+from lendgym.plan.fit.results import LibraryFit
 from lendgym.tables import Paths, ReadOptions, Table, check_options_used
 from lendgym.tables.read import find_headers, share_positions
-from lendgym.wording import counted
+from lendgym.wording import counted, name_some
 
 DEFAULT_COPIES = 100_000
 MOST_COPIES = 20_000_000
