@@ -7,7 +7,7 @@ from lendgym.envs.core.settings import make_problem
 from lendgym.envs.registry import PROBLEMS
 from lendgym.train.presets import presets_module
 from lendgym.train.stored_preset import VERSION_1_SHAPERS
-from tests.contract.cases import cases_of, every_env
+from tests.contract.cases import cases_of
 
 # Worked out by the code that wrote version 1 runs.
 CHECKSUMS = {
@@ -39,7 +39,8 @@ def checksum(problem, step):
     return total
 
 
-@every_env
+# A problem that was added later has no such runs.
+@pytest.mark.parametrize("env_id", [each for each, name in PROBLEMS.items() if name in CHECKSUMS])
 def test_the_shaped_steps_of_version_1_runs_pay_what_they_did(env_id):
     names, module = VERSION_1_SHAPERS[PROBLEMS[env_id]], presets_module(env_id)
     problem = make_problem(env_id, cases_of(env_id).SMALL)
