@@ -58,5 +58,5 @@ def overview_picture(rankings: Sequence[Ranking]) -> bytes:
             _draw_differences(axes, ranking)
             env_id, heading = ranking.comparison.env_id, ranking.comparison.heading
             status = ranking.optimality.scenario_status
-            axes.set_title(f"{env_id}\n{heading} ({status})", fontsize=9)
+            axes.set_title(f"{env_id}\n{heading} ({status})", fontsize=9, wrap=True)
         return png(figure)
