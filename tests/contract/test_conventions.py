@@ -11,6 +11,9 @@ from gymnasium.vector import AutoresetMode
 
 import lendgym
 from lendgym.baselines.catalogue import baselines_of, bounds_of
+from lendgym.envs.core import loops
+from lendgym.envs.core.batch import Batch
+from lendgym.envs.core.threads import limit_threads
 from lendgym.envs.registry import problem_class
 from tests.contract.cases import cases_of, episode, every_mode, small_env, valid_action
 
@@ -86,6 +89,35 @@ def test_the_vector_env_matches_sync_vector_env(env_id, mode, limit):
     for keywords in ({"options": {"reset_mask": some}}, {}, {"seed": [4, None, 9]}):
         ours, theirs = (envs.reset(**copy.deepcopy(keywords))[0] for envs in (native, looped))
         np.testing.assert_array_equal(ours, theirs)
+
+
+def test_many_envs_in_threads_match_sync_vector_env_whatever_memory_held(env_id, monkeypatch):
+    blank = Batch._blank
+
+    def used_before(batch, lanes):
+        return tuple(np.full_like(array, 7) for array in blank(batch, lanes))
+
+    mode = {"autoreset_mode": AutoresetMode.SAME_STEP}
+    settings = cases_of(env_id).SMALL | {"num_envs": 2 * loops.GROUP + 9, "max_episode_steps": 6}
+    looped = gym.make_vec(env_id, vectorization_mode="sync", vector_kwargs=mode, **settings)
+    looped.action_space.seed(0)
+    actions = [looped.action_space.sample() for _ in range(8)]
+    expected = [looped.reset(seed=5), *map(looped.step, actions)]
+    monkeypatch.setattr(Batch, "_blank", used_before)
+    monkeypatch.setattr("lendgym.envs.core.batch.WORK_FOR_A_THREAD", 1)
+    native = gym.make_vec(env_id, **mode, **settings)
+    with limit_threads(2):
+        found = [native.reset(seed=5), *map(native.step, actions)]
+    assert data_equivalence(found, expected, exact=True)
+
+
+def test_no_array_that_a_step_writes_overlaps_another(env_id):
+    """`loops.advance` promises this to the compiler."""
+    batch = small_env(env_id).unwrapped.batch
+    written = [*batch.state, *batch.hidden, *batch.ledger]
+    read = [array for array in batch.problem.model if isinstance(array, np.ndarray)]
+    for place, array in enumerate(written):
+        assert not any(np.shares_memory(array, other) for other in written[:place] + read)
 
 
 def test_the_sb3_adapter_matches_dummy_vec_env(env_id):

@@ -11,12 +11,13 @@ from lendgym.envs.core import checks, loops
 from lendgym.envs.core.jit import Flags, Ints, Keys, Singles, entry_point
 from lendgym.envs.core.machine import check_room, out_of_memory
 from lendgym.envs.core.problem import Dynamics, Problem
-from lendgym.envs.core.threads import in_threads, thread_count
+from lendgym.envs.core.threads import Split
 from lendgym.envs.core.view import View
 from lendgym.errors import InputError
 
-# Below this many observed numbers a step is over before a second thread wakes.
-THREADED_SIZE = 2**19
+# A thread is worth waking for this much of a step, counted in observed numbers.
+WORK_FOR_A_THREAD = 2**18
+LANE_WORK = 64  # What moving a lane costs, at the least, in the same unit.
 
 _observed: "weakref.WeakValueDictionary[int, Batch]" = weakref.WeakValueDictionary()
 
@@ -57,6 +58,8 @@ class Batch:
             self.actions = np.zeros(self.lanes, np.int64)
         except MemoryError:
             raise out_of_memory(self.lanes) from None
+        self._most_threads = self.lanes * (self.view.size + LANE_WORK) // WORK_FOR_A_THREAD
+        self._split = Split()
         # Replaced at every step, never written again: callers may keep them.
         self.observations, self.masks = self._blank(0)
 
@@ -91,10 +94,10 @@ class Batch:
 
         return advance_and_observe
 
-    def _blank(self, lanes: int, make: Any = np.zeros) -> tuple[Singles, Ints]:
+    def _blank(self, lanes: int) -> tuple[Singles, Ints]:
         try:
             return (
-                make((lanes, self.view.size), np.float32),
+                np.empty((lanes, self.view.size), np.float32),
                 np.empty((lanes, self.problem.actions), np.int8),
             )
         except MemoryError:
@@ -103,21 +106,12 @@ class Batch:
     def advance(self, mode: int, observe: bool = True) -> int:
         """Apply `self.actions`, which must be inside the space. Counts the finished lanes."""
         observed = self.lanes * observe
-        if observed * self.view.size >= THREADED_SIZE and thread_count() > 1:
-            return self._advance_in_threads(mode)
         seen = self.observations, self.masks = self._blank(observed)
+        if observe and self._most_threads > 1:
+            shared = (mode, self.actions, self.problem.decline, *seen)
+            work = functools.partial(self._advance, *shared)
+            return self._split.total(work, self.lanes, self._most_threads)
         return self._advance(mode, self.actions, self.problem.decline, *seen, 0, self.lanes)
-
-    def _advance_in_threads(self, mode: int) -> int:
-        seen = self.observations, self.masks = self._blank(self.lanes, np.empty)
-        advance, stride = self._advance, -(-self.lanes // thread_count())
-
-        def advance_from(first: int) -> int:
-            end = min(first + stride, self.lanes)
-            self.observations[first:end] = 0.0  # By the core that will write there.
-            return advance(mode, self.actions, self.problem.decline, *seen, first, end)
-
-        return sum(in_threads(advance_from, range(0, self.lanes, stride)))
 
     def reset(self, seeds: Keys, chosen: Flags | None = None, observe: bool = True) -> None:
         """Start the episodes of `seeds`, in every lane or in the chosen ones."""
@@ -141,7 +135,6 @@ class Batch:
 
     def restart_finished(self) -> None:
         """Start the next episode in finished lanes, and overwrite their observations."""
-        self.observations[self.ledger.over] = 0.0
         shared = (loops.RESTART, self.actions, self.problem.decline, self.observations, self.masks)
         self._advance(*shared, 0, self.lanes)
 

@@ -109,6 +109,12 @@ class KernelCompiler(compiler.Compiler):
                 gc.enable()
 
 
+class DisjointCompiler(KernelCompiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.flags.noalias = True  # As Numba sets it for the bodies of its parallel loops.
+        return super().compile_extra(function)
+
+
 class StepCompiler(KernelCompiler):
     # Numba asks again for each kind of caller, with the same types and options.
     compiled: ClassVar[dict[Any, Any]] = {}

@@ -31,40 +31,57 @@ Index = int | np.integer[Any]
 CHECKED_NUMBA = ((0, 61), (0, 68))
 
 
-def _compilers() -> tuple[dict[str, Any], dict[str, Any]]:
-    """The options that choose the compiler of steps, and that of kernels."""
+def _compilers() -> tuple[dict[str, Any], ...]:
+    """The options that choose the compilers of steps, of kernels and of disjoint kernels."""
     with contextlib.suppress(ImportError, AttributeError, TypeError):
         if CHECKED_NUMBA[0] <= numba.version_info.short <= CHECKED_NUMBA[1]:
-            from lendgym.envs.core.compiler import KernelCompiler, StepCompiler
+            from lendgym.envs.core.compiler import DisjointCompiler, KernelCompiler, StepCompiler
 
-            return {"pipeline_class": StepCompiler}, {"pipeline_class": KernelCompiler}
-    return {}, {}
+            kinds = (StepCompiler, KernelCompiler, DisjointCompiler)
+            return tuple({"pipeline_class": kind} for kind in kinds)
+    return {}, {}, {}
 
 
-_FOR_STEPS, _FOR_KERNELS = _compilers()
-_FOR_BOTH = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_FOR_STEPS, _FOR_KERNELS, _FOR_DISJOINT = _compilers()
+_FOR_ALL = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def inline(function: Function) -> Function:
-    return register_jitable(forceinline=True, **_FOR_BOTH, **_FOR_STEPS)(function)
+    return register_jitable(forceinline=True, **_FOR_ALL, **_FOR_STEPS)(function)
 
 
 def kernel(function: Function) -> Function:
-    return _compile(function, counts_references=False)
+    return _compile(function, _nrt=False, **_FOR_KERNELS)
 
 
 def allocating_kernel(function: Function) -> Function:
-    return _compile(function, counts_references=True)
+    return _compile(function, _nrt=True, **_FOR_KERNELS)
 
 
-def _compile(function: Function, counts_references: bool) -> Function:
+def disjoint_kernel(function: Function) -> Function:
+    """A kernel whose caller promises that no array which it writes overlaps another argument.
+
+    The compiler then keeps a number in a register while other arrays are written.
+    """
+    return _compile(function, _nrt=False, **_FOR_DISJOINT)
+
+
+def _compile(function: Function, **options: Any) -> Function:
     if function.__closure__:
         # Machine code is linked by name, and closures of one factory would share theirs.
         function.__qualname__ += f"_{fingerprint(function)}"
-    options = _FOR_BOTH | _FOR_KERNELS
-    dispatcher = numba.njit(_nrt=counts_references, nogil=True, **options)(function)
+    dispatcher = numba.njit(nogil=True, **_FOR_ALL, **options)(function)
     keep_between_processes(dispatcher)
     return dispatcher
+
+
+@inline
+def natural(index: Index) -> int:
+    """An index that is known to be from 0 to 2**32 - 1, in a form that shows this to the compiler.
+
+    Otherwise each use of it checks whether it counts from the end, as Python's indices may.
+    """
+    return int(index) & 0xFFFF_FFFF
 
 
 def entry_point(compiled: Function, *example: Any) -> Function:

@@ -7,7 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lendgym.envs.core.chance import derive
-from lendgym.envs.core.jit import Flags, Floats, Ints, Keys, Singles, inline, kernel
+from lendgym.envs.core.jit import (
+    Flags,
+    Floats,
+    Ints,
+    Keys,
+    Singles,
+    disjoint_kernel,
+    inline,
+    kernel,
+    natural,
+)
 from lendgym.envs.core.problem import Dynamics
 from lendgym.envs.core.seeds import next_seed, policy_key, world_key
 
@@ -18,6 +28,11 @@ STEP_OR_RESTART = 2  # Take the action; a finished lane starts its next episode 
 RESTART = 3  # Start the next episode, where the last is finished.
 
 ALL_PARTS = ALL_DECISIONS = 2**62
+
+# These change no result. They were the quickest in `benchmarks/speed.py`.
+GROUP = 32  # Lanes that are moved before they are observed: two short loops beat one long one.
+AHEAD = 2  # How many lanes ahead of a step its memory is asked for.
+CLEARED_AT_ONCE = 600  # Short rows are cleared together, and long ones just before they are filled.
 
 
 class Ledger(NamedTuple):
@@ -63,6 +78,13 @@ def turn_of(ledger: Ledger, lane: int, fresh: bool) -> Turn:
     return Turn(lane, fresh, derive(policy_key(ledger.seed[lane]), 0))
 
 
+@inline
+def _clear(observed: Singles) -> None:
+    numbers = observed.flat
+    for place in range(observed.size):
+        numbers[place] = 0.0
+
+
 class Loops(NamedTuple):
     begin: Callable[..., None]
     take: Callable[..., None]
@@ -72,7 +94,7 @@ class Loops(NamedTuple):
 
 @functools.cache
 def loops_for(dynamics: Dynamics) -> Loops:
-    reset, step, allows, observe, report = dynamics
+    reset, step, allows, observe, report, prefetch_step = dynamics
 
     @inline
     def begin(model: Any, state: Any, hidden: Any, ledger: Ledger, lane: int) -> None:
@@ -90,8 +112,7 @@ def loops_for(dynamics: Dynamics) -> Loops:
         if not allows(model, state, lane, action):
             ledger.invalid_actions[lane] += 1
             action = decline
-        # The action is never negative. Shown so, the compiler indexes faster with it.
-        reward, over = step(model, state, hidden, lane, max(action, 0))
+        reward, over = step(model, state, hidden, lane, natural(action))
         ledger.decisions[lane] += 1
         ledger.reward[lane] = reward
         ledger.total[lane] += reward
@@ -99,7 +120,42 @@ def loops_for(dynamics: Dynamics) -> Loops:
         if over:
             report(model, state, lane, ledger.metrics[lane])
 
-    @kernel
+    @inline
+    def move(
+        model: Any,
+        state: Any,
+        hidden: Any,
+        ledger: Ledger,
+        lane: int,
+        mode: int,
+        action: int,
+        decline: int,
+    ) -> bool:
+        """Do what the mode asks of a lane, and tell if that started an episode."""
+        starts = action != 0 if mode == RESET else ledger.over[lane] and mode != STEP
+        if starts:
+            if mode != RESET:
+                ledger.seed[lane] = next_seed(ledger.seed[lane])
+            begin(model, state, hidden, ledger, lane)
+        elif mode in (STEP, STEP_OR_RESTART) and not ledger.over[lane]:
+            take(model, state, hidden, ledger, lane, action, decline)
+        return starts
+
+    @inline
+    def show(
+        model: Any, state: Any, observations: Singles, masks: Ints, first: int, end: int
+    ) -> None:
+        cleared, rows_at_once = first, CLEARED_AT_ONCE // observations.shape[1] + 1
+        for index in range(first, end):
+            lane = natural(index)
+            if lane == cleared:
+                cleared = min(lane + rows_at_once, end)
+                _clear(observations[lane:cleared])
+            observe(model, state, lane, observations[lane])
+            for action in range(masks.shape[1]):
+                masks[lane, action] = allows(model, state, lane, action)
+
+    @disjoint_kernel
     def advance(
         model: Any,
         state: Any,
@@ -113,24 +169,18 @@ def loops_for(dynamics: Dynamics) -> Loops:
         first: int,
         end: int,
     ) -> int:
-        """Move lanes `first` to `end` and observe them, if given zeros. Counts finished lanes."""
+        """Move lanes `first` to `end`, and observe them if given room. Counts finished lanes."""
         finished = 0
-        for lane in range(max(first, 0), end):  # Known not to be negative, it indexes faster.
-            starts = actions[lane] != 0 if mode == RESET else ledger.over[lane] and mode != STEP
-            if starts:
-                if mode != RESET:
-                    ledger.seed[lane] = next_seed(ledger.seed[lane])
-                begin(model, state, hidden, ledger, lane)
-            elif mode in (STEP, STEP_OR_RESTART) and not ledger.over[lane]:
-                take(model, state, hidden, ledger, lane, actions[lane], decline)
-            elif mode == RESTART:
-                continue
-            finished += ledger.over[lane]
-            if len(observations):
-                observation, mask = observations[lane], masks[lane]
-                observe(model, state, lane, observation)
-                for action in range(len(mask)):
-                    mask[action] = allows(model, state, lane, action)
+        for start in range(first, end, GROUP):
+            stop, is_stale = min(start + GROUP, end), mode != RESTART
+            for index in range(start, stop):
+                lane = natural(index)
+                if lane + AHEAD < end:
+                    prefetch_step(model, state, lane + AHEAD, actions[lane + AHEAD])
+                is_stale |= move(model, state, hidden, ledger, lane, mode, actions[lane], decline)
+                finished += ledger.over[lane]
+            if is_stale and len(observations):
+                show(model, state, observations, masks, start, stop)
         return finished
 
     @kernel
@@ -159,10 +209,12 @@ def view_loop(observe: Callable[..., None], allows: Callable[..., bool]) -> Call
         first: int,
         end: int,
     ) -> None:
-        for lane in range(max(first, 0), end):
+        for index in range(first, end):
+            lane = natural(index)
             fresh, met[lane] = met[lane] != ledger.episodes[lane], ledger.episodes[lane]
             if fresh or mode != RESTART:
                 turn, mask = turn_of(ledger, lane, fresh), masks[lane]
+                _clear(observations[lane])
                 observe(model, state, plan, memory, turn, observations[lane])
                 for action in range(len(mask)):
                     mask[action] = allows(model, state, lane, action)
@@ -197,7 +249,8 @@ def play_loop(dynamics: Dynamics, decide: Callable[..., int]) -> Callable[..., N
         decline: int,
     ) -> None:
         goes_on = len(stint.openings) > 0
-        for lane in range(len(ledger.seed)):
+        for index in range(len(ledger.seed)):
+            lane = natural(index)
             if not goes_on:
                 begin(model, state, hidden, ledger, lane)
             fresh = not stint.remembers

@@ -1,4 +1,4 @@
-"""What a problem gives the generic adapters: its parameters, its arrays and five kernels."""
+"""What a problem gives the generic adapters: its parameters, its arrays and its kernels."""
 
 import functools
 import operator
@@ -6,11 +6,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
+from lendgym.envs.core.jit import inline
 from lendgym.envs.core.view import DEFAULT, FULL, View
 from lendgym.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+@inline
+def _nothing(model: Any, state: Any, lane: int, action: int) -> None:
+    """Most problems' lanes are small enough to need no `prefetch_step`."""
 
 
 class Dynamics(NamedTuple):
@@ -30,6 +36,8 @@ class Dynamics(NamedTuple):
     observe: Callable[..., None]
     # (model, state, lane, out): the metrics of a finished episode, in order.
     report: Callable[..., None]
+    # (model, state, lane, action): `prefetch` what a step will soon touch. It changes nothing.
+    prefetch_step: Callable[..., None] = _nothing
 
 
 class Metric(NamedTuple):

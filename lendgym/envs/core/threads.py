@@ -68,3 +68,33 @@ def in_threads(work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Resul
     for future in running:
         future.result()
     return [results[index] for index in range(len(jobs))]
+
+
+class Split:
+    """Shares a range of lanes among threads, step after step.
+
+    Waking a thread takes as long as hundreds of lanes do. So the caller, which is awake, takes a
+    lead of extra lanes. That grows when it had to wait for the others, and otherwise shrinks,
+    more slowly, until it waits in about one step in five.
+    """
+
+    def __init__(self) -> None:
+        self._lead = 0.0  # As a share of all lanes.
+
+    def total(self, work: Callable[[int, int], int], lanes: int, most_threads: int) -> int:
+        """The sum of `work(first, end)` over spans that cover the lanes."""
+        threads = min(thread_count(), most_threads)
+        if threads == 1:
+            return work(0, lanes)
+        width = int(lanes * (1.0 - self._lead)) // threads
+        own = lanes - width * (threads - 1)
+        starts = [own + width * helper for helper in range(threads - 1)]
+        running = [_pool(thread_count() - 1).submit(work, at, at + width) for at in starts]
+        try:
+            total = work(0, own)
+        finally:
+            waits = not all(future.done() for future in running)
+            if waits:
+                wait(running)
+        self._lead = min(self._lead + 0.02, 0.9) if waits else max(self._lead - 0.005, 0.0)
+        return total + sum(future.result() for future in running)

@@ -23,13 +23,14 @@ SPACE_BYTES = 14
 
 @kernel
 def _list_finished(
-    lanes: Ints, metrics: Floats, invalid: Ints, values: Floats, flags: Flags
+    over: Flags, metrics: Floats, invalid: Ints, values: Floats, flags: Flags
 ) -> None:
     """A row for each entry of the last step's `info`. NumPy's indexing took a tenth of a step."""
-    for lane in lanes:
-        for row in range(len(values)):
-            values[row, lane] = metrics[lane, row] if row < metrics.shape[1] else invalid[lane]
-            flags[row, lane] = True
+    for lane in range(len(over)):
+        if over[lane]:
+            for row in range(len(values)):
+                values[row, lane] = metrics[lane, row] if row < metrics.shape[1] else invalid[lane]
+                flags[row, lane] = True
 
 
 def _autoreset_mode(given: Any) -> AutoresetMode:
@@ -151,9 +152,7 @@ class ProblemVectorEnv(VectorEnv[Any, Any, Any]):
     def _final_info(self) -> dict[str, Any]:
         ledger, count = self.batch.ledger, len(self._final_names)
         values, flags = np.zeros((count, self.num_envs)), np.zeros((count, self.num_envs), np.bool_)
-        _list_finished(
-            ledger.over.nonzero()[0], ledger.metrics, ledger.invalid_actions, values, flags
-        )
+        _list_finished(ledger.over, ledger.metrics, ledger.invalid_actions, values, flags)
         info: dict[str, Any] = {}
         for row, (name, flag_name) in enumerate(self._final_names):
             info[name], info[flag_name] = values[row], flags[row]

@@ -8,7 +8,7 @@ as fast as the busiest stream needs, and each is kept in proportion to its own s
 import math
 
 from lendgym.envs.core.chance import Key, derive, exponential, pick, uniform
-from lendgym.envs.core.jit import inline
+from lendgym.envs.core.jit import inline, natural
 from lendgym.envs.library.state import STREAMS_A_WORD, Arrivals, Library
 
 _GAP, _STREAM, _KEPT = range(3)
@@ -39,7 +39,7 @@ def next_patron(library: Library, arrivals: Arrivals, lane: int) -> tuple[int, i
         if clock >= library.end_day:
             return library.end_day, 0
         day = int(clock)
-        stream = pick(derive(key, _STREAM), library.stream_cut, library.stream_alias)
+        stream = natural(pick(derive(key, _STREAM), library.stream_cut, library.stream_alias))
         relative_rate = library.stream_rate[stream] / library.top_rate
         kept = _is_kept(derive(key, _KEPT), relative_rate, arrivals.busiest[lane], clock - day)
         if kept and _is_first_today(arrivals, lane, day, stream):
@@ -49,7 +49,7 @@ def next_patron(library: Library, arrivals: Arrivals, lane: int) -> tuple[int, i
 @inline
 def _is_first_today(arrivals: Arrivals, lane: int, day: int, stream: int) -> bool:
     """Note the stream's patron. In bits, all of a lane's streams fit in one cache line."""
-    word, place = divmod(max(stream, 0), STREAMS_A_WORD)
+    word, place = divmod(stream, STREAMS_A_WORD)
     # A later day's mark is larger than any word of an earlier day, and so clears it.
     noted = max(arrivals.come_today[lane, word], day << STREAMS_A_WORD)
     arrivals.come_today[lane, word] = noted | 1 << place

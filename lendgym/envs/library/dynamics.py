@@ -3,7 +3,8 @@
 import math
 
 from lendgym.envs.core.chance import Key, below, derive, uniform
-from lendgym.envs.core.jit import inline
+from lendgym.envs.core.jit import inline, natural
+from lendgym.envs.core.prefetch import prefetch, prefetch_all
 from lendgym.envs.library.arrivals import next_patron, start_arrivals
 from lendgym.envs.library.state import (
     DEMAND,
@@ -73,6 +74,22 @@ def allows(library: Library, shelves: Shelves, lane: int, source: int) -> bool:
 
 
 @inline
+def prefetch_step(library: Library, shelves: Shelves, lane: int, source: int) -> None:
+    """A thousand lanes' shelves do not fit the processor's nearer caches."""
+    for counts in (shelves.open, shelves.reserved, shelves.on_loan, shelves.next_due):
+        prefetch_all(counts[lane])
+    prefetch_all(shelves.checkouts[lane])
+    prefetch_all(shelves.quality[lane])
+    prefetch(shelves.inflow[lane], shelves.pickup[lane])
+    prefetch(shelves.inflow[lane], source)
+    slot = loan_slot(shelves, lane, shelves.loans[lane])
+    prefetch(shelves.loan_due[lane], slot)
+    prefetch(shelves.loan_branch[lane], slot)
+    prefetch(shelves.loan_reserved[lane], slot)
+    prefetch(library.holder, library.start[shelves.title[lane]])
+
+
+@inline
 def run_to_next_hold(library: Library, shelves: Shelves, arrivals: Arrivals, lane: int) -> None:
     """Serve browsers, title after title, until a hold comes that some branch could fill."""
     shelves.pickup[lane] = NO_HOLD
@@ -102,7 +119,7 @@ def receive_patron(library: Library, shelves: Shelves, lane: int, branch: int, h
 
 @inline
 def fill_hold(library: Library, shelves: Shelves, lane: int, source: int) -> None:
-    pickup = shelves.pickup[lane]
+    pickup = natural(shelves.pickup[lane])
     lend(library, shelves, lane, source, False)
     check_out(library, shelves, lane, pickup)
     count(library, shelves, lane, HOLDS_FILLED)
@@ -174,8 +191,8 @@ def pass_days(library: Library, shelves: Shelves, lane: int, day: int) -> None:
 @inline
 def take_returns(shelves: Shelves, lane: int, day: int) -> None:
     while shelves.loans[lane] and shelves.loan_due[lane, shelves.oldest_loan[lane]] <= day:
-        slot = shelves.oldest_loan[lane]
-        branch = shelves.loan_branch[lane, slot]
+        slot = natural(shelves.oldest_loan[lane])
+        branch = natural(shelves.loan_branch[lane, slot])
         shelve(shelves, lane, branch, shelves.loan_reserved[lane, slot], 1)
         shelves.oldest_loan[lane] = loan_slot(shelves, lane, 1)
         shelves.loans[lane] -= 1

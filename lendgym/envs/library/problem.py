@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from lendgym.envs.core.problem import Dynamics, Problem
 from lendgym.envs.core.view import View
 from lendgym.envs.library import viewer, views
-from lendgym.envs.library.dynamics import allows, reset, step
+from lendgym.envs.library.dynamics import allows, prefetch_step, reset, step
 from lendgym.envs.library.full_view import full_view
 from lendgym.envs.library.objectives import breakdown, library_model, most_copies
 from lendgym.envs.library.params import LibraryParams
@@ -115,7 +115,7 @@ class LibraryHolds(Problem):
     """
 
     Params = LibraryParams
-    dynamics = Dynamics(reset, step, allows, views.observe, views.report)
+    dynamics = Dynamics(reset, step, allows, views.observe, views.report, prefetch_step)
     metrics = views.METRICS
     row_features = views.FEATURES
     tallies = ("checkouts", "quality", "inflow", "events")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lendgym.envs.core.jit import Flags, Floats, Ints, Keys, inline
+from lendgym.envs.core.jit import Flags, Floats, Ints, Keys, inline, natural
 
 NO_HOLD = -1
 STREAMS_A_WORD = 32
@@ -136,8 +136,7 @@ def holders(library: Library, title: int) -> range:
 
 @inline
 def holder_of(library: Library, entry: int) -> int:
-    """An entry's branch. The compiler is shown that neither is negative, and indexes faster."""
-    return max(library.holder[np.uint64(entry)], 0)
+    return natural(library.holder[natural(entry)])
 
 
 @inline
@@ -145,7 +144,7 @@ def loan_slot(shelves: Shelves, lane: int, rank: int) -> int:
     """Where in the ring the loan is that comes back after `rank` others."""
     slot = shelves.oldest_loan[lane] + rank
     size = shelves.loan_due.shape[1]
-    return slot - size if slot >= size else slot
+    return natural(slot - size if slot >= size else slot)
 
 
 @inline

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lendgym.envs.core.jit import Floats, Singles, inline
+from lendgym.envs.core.jit import Floats, Singles, inline, natural
 from lendgym.envs.core.problem import Metric
 from lendgym.envs.library.state import (
     NO_HOLD,
@@ -44,7 +44,7 @@ def share(part: float, rest: float) -> float:
 @inline
 def against_one(copies: int) -> float:
     """`share(copies, 1)` from a table: dividing would be half of an observation's time."""
-    return _AGAINST_ONE[np.uint32(copies)]
+    return _AGAINST_ONE[natural(copies)]
 
 
 @inline
@@ -68,7 +68,7 @@ def fill_rows(library: Library, shelves: Shelves, lane: int, width: int, out: Si
         on_shelf = open_copies + shelves.reserved[lane, branch]
         due_in = shelves.next_due[lane, branch] - day
         shelf_worth = shelf_day_worth(library, title, branch) * library.loan_days
-        row = out[branch * width :]
+        row = out[natural(branch * width) :]
         row[OPEN], row[ON_SHELF] = against_one(open_copies), against_one(on_shelf)
         row[WAIT] = (due_in if on_loan else library.loan_days) * per_day
         row[ON_LOAN] = against_one(on_loan)

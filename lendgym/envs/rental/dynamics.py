@@ -120,7 +120,7 @@ def run_to_next_customer(season: Season, fleet: Fleet, path: SamplePath, lane: i
         else:
             for unit in range(fleet.units[lane]):
                 due = fleet.due[lane, unit]
-                if due > ON_SHELF and (due == period or over):
+                if (due > ON_SHELF) & ((due == period) | over):  # One branch, seldom taken.
                     take_back(season, fleet, key, lane, unit)
         if over:
             for unit in range(fleet.units[lane]):

@@ -28,7 +28,11 @@ def row_width(season: Season) -> int:
 
 @inline
 def observe(season: Season, fleet: Fleet, lane: int, out: Singles) -> None:
-    fill_rows(season, fleet, lane, out, row_width(season))
+    # With a constant width, the compiler fills several rows at a time.
+    if season.shows_forecast:
+        fill_rows(season, fleet, lane, out, FEATURES_WITH_FORECAST)
+    else:
+        fill_rows(season, fleet, lane, out, FEATURES)
 
 
 @inline
@@ -46,6 +50,7 @@ def fill_rows(season: Season, fleet: Fleet, lane: int, out: Singles, width: int)
         for unit in range(fleet.units[lane]):
             row = unit * width
             out[row + ALLOWED] = fleet.allowed[lane, unit + 1]
+            out[row + PURCHASE] = 0.0  # Whole rows are quicker to write than rows with gaps.
             out[row + WEAR] = min(FULL_SCALE, fleet.wear[lane, unit] * season.wear_scale)
             out[row + DUE] = max(0, fleet.due[lane, unit] - period) * season.due_scale
             out[row + SEASON_LEFT] = season_left

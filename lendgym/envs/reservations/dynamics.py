@@ -11,6 +11,7 @@ import numpy as np
 from lendgym.envs.core import heap
 from lendgym.envs.core.chance import Key
 from lendgym.envs.core.jit import Floats, Index, Ints, inline
+from lendgym.envs.core.prefetch import prefetch
 from lendgym.envs.demand.blocks import DAY
 from lendgym.envs.demand.draws import next_booking
 from lendgym.envs.reservations.requests import (
@@ -79,6 +80,12 @@ def step(firm: Firm, book: Book, fate: Fate, lane: int, action: int) -> tuple[fl
     reward = _start_until(firm, book, fate, lane, arrival) - firm.rejection_cost * (1 - action)
     _greet(firm, book, fate, lane, arrival)
     return reward, arrival == math.inf
+
+
+@inline
+def prefetch_step(firm: Firm, book: Book, lane: int, action: int) -> None:
+    prefetch(book.starts[lane], book.first[lane])
+    prefetch(book.request[lane], book.first[lane])
 
 
 @inline

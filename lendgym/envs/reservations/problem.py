@@ -12,7 +12,7 @@ from lendgym.envs.demand.draws import NO_CANDIDATES, Candidates
 from lendgym.envs.demand.log import caption_of, count_blocks, most_at_once
 from lendgym.envs.demand.profile import Profile, profile_of
 from lendgym.envs.reservations import viewer, views
-from lendgym.envs.reservations.dynamics import allows, reset, step
+from lendgym.envs.reservations.dynamics import allows, prefetch_step, reset, step
 from lendgym.envs.reservations.full_view import PENDING, observe_all
 from lendgym.envs.reservations.params import ReservationParams
 from lendgym.envs.reservations.requests import days_from
@@ -126,7 +126,7 @@ class ReservationAdmission(Problem):
     """
 
     Params = ReservationParams
-    dynamics = Dynamics(reset, step, allows, views.observe, views.report)
+    dynamics = Dynamics(reset, step, allows, views.observe, views.report, prefetch_step)
     metrics = views.METRICS
     actions = 2
     decline = REJECT

@@ -1,4 +1,6 @@
 import multiprocessing
+import threading
+import time
 
 import gymnasium as gym
 import numba
@@ -7,7 +9,7 @@ import pytest
 
 import lendgym
 from lendgym.envs.core import batch
-from lendgym.envs.core.threads import in_threads, limit_threads
+from lendgym.envs.core.threads import Split, in_threads, limit_threads
 from tests.envs.library.cases import SMALL
 
 ID = "LibraryHolds-v0"
@@ -34,13 +36,36 @@ def test_a_threaded_vector_env_steps_the_same(monkeypatch):
             envs.action_space.seed(0)
             return [envs.step(envs.action_space.sample())[:3] for _ in range(80)]
 
-    monkeypatch.setattr(batch, "THREADED_SIZE", 1)
+    monkeypatch.setattr(batch, "WORK_FOR_A_THREAD", 1)
     np.testing.assert_equal(steps(3), steps(1))
+
+
+@pytest.mark.parametrize("lanes", [1, 7, 100])
+def test_a_split_covers_each_lane_once_however_far_the_caller_leads(lanes):
+    split, caller, own_ends = Split(), threading.current_thread(), []
+
+    def work(first, end):
+        if threading.current_thread() is caller:
+            own_ends.append(end)
+        else:
+            time.sleep(0.002)
+        visits[first:end] += 1
+        return end - first
+
+    with limit_threads(3):
+        for _ in range(80):
+            visits = np.zeros(lanes, int)
+            assert split.total(work, lanes, most_threads=5) == lanes
+            assert (visits == 1).all()
+    assert own_ends[0] == lanes - lanes // 3 * 2
+    assert max(own_ends) > 0.6 * lanes
 
 
 def test_an_error_in_a_thread_reaches_the_caller():
     with limit_threads(2), pytest.raises(ZeroDivisionError):
         in_threads(lambda job: 1 / job, [3, 2, 1, 0, 4])
+    with limit_threads(2), pytest.raises(ZeroDivisionError):
+        Split().total(lambda first, end: 1 // (10 - end), 10, most_threads=2)
 
 
 @pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="bounds checking was turned off")
