@@ -1,5 +1,6 @@
 """Write the top of each env page, and its picture, from the code: `docs/refresh.py [ID]`."""
 
+import copy
 import inspect
 import sys
 from pathlib import Path
@@ -55,13 +56,13 @@ def draw(env_id: str) -> None:
     env = gym.make(env_id, render_mode="rgb_array")
     _, info = env.reset(seed=3)
     rng = np.random.default_rng(3)
-    frame = env.render()
     for _ in range(PICTURE_STEP):
+        before = copy.deepcopy(env)
         *_, over, _, info = env.step(rng.choice(np.flatnonzero(info["action_mask"])))
         if over:
+            env = before  # An episode that is over has nothing left to show.
             break
-        frame = env.render()
-    Image.fromarray(frame).save(page_path(env_id).with_suffix(".png"), optimize=True)
+    Image.fromarray(env.render()).save(page_path(env_id).with_suffix(".png"), optimize=True)
 
 
 if __name__ == "__main__":
