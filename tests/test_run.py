@@ -58,6 +58,7 @@ def test_uv_is_handed_pips_settings(run):
     settings += [r"install.find-links='\n/a\n/b'", "freeze.timeout='3'"]
     *_, install, _ = run("list", PIP_SETTINGS="\n".join(settings))[1]
     assert install.endswith("--editable . from file:///mine|/a,/b")
+    assert "--prerelease disallow" in install  # Or an Intel Mac would get a beta of Numba.
 
 
 @pytest.mark.parametrize("obstacle", [{"PIP_SETTINGS": "global.no-index='1'"}, {"FAILS": "-m uv"}])
