@@ -16,6 +16,7 @@ from lendgym.tables.months import month_number as month_number
 from lendgym.tables.options import DATE_ORDERS
 
 Moments = NDArray[np.datetime64]
+ONE_DAY = np.timedelta64(1, "D")
 
 _ISO = re.compile(r"(?:[12]\d{3}-\d\d-\d\d(?:[ T]\d\d:\d\d:\d\d)?)?")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d|(?<=\D)\d)\2(\d\d|(?<=\D)\d)")

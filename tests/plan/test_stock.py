@@ -74,12 +74,13 @@ def fit(cli, tmp_path):
 
 
 SATURDAYS = np.arange("2024-01-06", "2024-02-04", 7, "datetime64[D]").repeat(11)
+SUNDAYS = SATURDAYS + np.timedelta64(1, "D")
 both_envs = pytest.mark.parametrize("env_id", [RENTAL, RESERVATIONS])
 
 
 @both_envs
 def test_weekend_peaks_set_the_stock(cli, fit, env_id):
-    command = fit(env_id, start=SATURDAYS, end=SATURDAYS + 1)
+    command = fit(env_id, start=SATURDAYS, end=SUNDAYS)
     curve = json.loads(cli(*command, "--unit-cost", 20, "--json")[1])
     five = curve["levels"][5]
     assert (curve["best"], five["service_rate"], five["replay_service_rate"]) == (
@@ -93,14 +94,14 @@ def test_weekend_peaks_set_the_stock(cli, fit, env_id):
 
 @both_envs
 def test_rentals_of_minutes_share_one_unit(cli, fit, env_id):
-    starts = np.datetime64("2024-05-14T08:00") + 60 * np.arange(48)
-    command = fit(env_id, start=starts, end=starts + 20, price=4)
+    starts = np.datetime64("2024-05-14T08:00") + np.arange(48) * np.timedelta64(60, "m")
+    command = fit(env_id, start=starts, end=starts + np.timedelta64(20, "m"), price=4)
     curve = json.loads(cli(*command, "--unit-cost", 2, "--json")[1])
     assert (curve["best"], curve["levels"][1]["replay_profit"]) == (1, 48 * 4 - 2)
 
 
 def test_the_assumptions_stand_beside_the_answer(cli, fit, tmp_path):
-    command = (*fit(RENTAL, start=SATURDAYS, end=SATURDAYS + 1), "--unit-cost", 20)
+    command = (*fit(RENTAL, start=SATURDAYS, end=SUNDAYS), "--unit-cost", 20)
     printed = cli(*command, "--out", tmp_path / "out")[1]
     notes = " ".join(json.loads((tmp_path / "out" / "stock.json").read_text())["notes"])
     assert "That rests on an assumed revenue:" in printed
@@ -114,7 +115,7 @@ def test_the_assumptions_stand_beside_the_answer(cli, fit, tmp_path):
 
 @pytest.mark.parametrize("flag", ["demand_from=rates", "demand_rate=2"])
 def test_demand_that_misses_the_replay_is_warned_of_first(cli, fit, flag):
-    command = (*fit(RENTAL, start=SATURDAYS, end=SATURDAYS + 1), "--set", flag)
+    command = (*fit(RENTAL, start=SATURDAYS, end=SUNDAYS), "--set", flag)
     assert cli(*command)[1].startswith("Warning: the simulated seasons and the replay")
     curve = json.loads(cli(*command, "--json")[1])
     assert curve["answer"][0].startswith("Warning")
@@ -123,7 +124,7 @@ def test_demand_that_misses_the_replay_is_warned_of_first(cli, fit, flag):
 
 def test_customers_who_cancel_are_not_counted_as_unserved(cli, fit):
     status = ["cancelled", *["done"] * 10] * 5
-    command = fit(RESERVATIONS, start=SATURDAYS, end=SATURDAYS + 1, notice=3, status=status)
+    command = fit(RESERVATIONS, start=SATURDAYS, end=SUNDAYS, notice=3, status=status)
     for flags in ((), ("--policy", "guarantee"), ("--set", "notice=0")):
         level = json.loads(cli(*command, *flags, "--levels", "11:11", "--json")[1])["levels"][0]
         assert (level["service_rate"], level["replay_service_rate"]) == (1, 1)

@@ -10,7 +10,7 @@ from scipy import stats
 from lendgym.envs.core.jit import Floats, Ints
 from lendgym.errors import InputError
 from lendgym.tables import Table
-from lendgym.tables.dates import Moments
+from lendgym.tables.dates import ONE_DAY, Moments
 from lendgym.wording import counted
 
 STEADY_RATE = "the model has one steady rate"
@@ -28,14 +28,15 @@ class Period:
     days: int
 
     def __str__(self) -> str:
-        return f"{self.first} to {self.first + (self.days - 1)} ({counted(self.days, 'day')})"
+        last = self.first + (self.days - 1) * ONE_DAY
+        return f"{self.first} to {last} ({counted(self.days, 'day')})"
 
     def day_of(self, moments: Moments) -> Ints:
         return (moments.astype(_DAY) - self.first).astype(np.int32)
 
     def days_to(self, moments: Moments) -> Floats:
         """As `day_of`, with NaN where there is no moment."""
-        return (moments.astype(_DAY) - self.first) / np.timedelta64(1, "D")
+        return (moments.astype(_DAY) - self.first) / ONE_DAY
 
     def daily_counts(self, days: Ints) -> Ints:
         return np.bincount(days, minlength=self.days)
@@ -81,7 +82,8 @@ def _without_strays(days: Moments) -> tuple[np.datetime64, np.datetime64]:
 
 def seasonality(period: Period, days: Ints, what: str, upshot: str = STEADY_RATE) -> list[str]:
     """A sentence, if the months differ by more than chance and by more than a fifth."""
-    months = (period.first + np.arange(period.days)).astype("datetime64[M]").astype(int) % 12
+    dates = period.first + np.arange(period.days) * ONE_DAY
+    months = dates.astype("datetime64[M]").astype(int) % 12
     exposure = np.bincount(months, minlength=12)
     counts = np.bincount(months, period.daily_counts(days), minlength=12)
     covered = np.flatnonzero(exposure >= _FULL_MONTH_DAYS)

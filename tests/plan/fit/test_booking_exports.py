@@ -26,7 +26,7 @@ def read(write):
 
 
 def day(number):
-    return np.datetime64("2024-01-01") + number
+    return np.datetime64("2024-01-01") + np.timedelta64(number, "D")
 
 
 def table(header, rows):

@@ -35,9 +35,8 @@ def milp_shelf(audience: Audience, epsilon: float) -> Ints:
     blocks = [block_of(segment, 1 + epsilon) for segment in audience.segments]
     on_items, on_own, low, high, gain, is_switch = zip(*blocks, strict=True)
     items = np.ones(audience.items)
-    rows = sparse.block_array(
-        [[items[None], None], [np.vstack(on_items), sparse.block_diag(on_own)]], format="csc"
-    )
+    own = sparse.block_diag([sparse.coo_array(block) for block in on_own])
+    rows = sparse.block_array([[items[None], None], [np.vstack(on_items), own]], format="csc")
     rows.eliminate_zeros()
     # SciPy's own copy of HiGHS can print a stray line, which would spoil `--json`.
     solver = Solver({"output_flag": False, "mip_rel_gap": 1e-6, "time_limit": float(MAX_SECONDS)})

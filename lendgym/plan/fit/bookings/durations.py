@@ -17,10 +17,10 @@ from lendgym.plan.fit.bookings.times import (
 )
 from lendgym.tables import Table
 from lendgym.tables.cells import MISSING, is_number
+from lendgym.tables.dates import ONE_DAY
 from lendgym.tables.header import column_list
 from lendgym.tables.text import fold
 
-_DAY = np.timedelta64(1, "D")
 # Each unit's length in days, and how it is written.
 _UNITS = {
     "days": (1.0, "d|days?|nights?|daily|nightly"),
@@ -71,7 +71,7 @@ def read_durations(log: Table, unit: str | None) -> None:
 def _from_column(log: Table, stated: str | None) -> Floats:
     amounts, readings = _amounts(log, stated)
     start, end = alike_in_grain(log)
-    between, name = (end - start) / _DAY, log.receipt.columns["duration"]
+    between, name = (end - start) / ONE_DAY, log.receipt.columns["duration"]
     if np.isnan(amounts).all():
         return days_until(log, "end")
     both = ~np.isnan(amounts + between)

@@ -16,9 +16,9 @@ from lendgym.plan.fit.bookings.times import (
     writes_dates,
 )
 from lendgym.tables import Table
+from lendgym.tables.dates import ONE_DAY
 from lendgym.wording import agreeing, counted
 
-_DAY = np.timedelta64(1, "D")
 _DATE = "datetime64[D]"
 _NEVER = np.datetime64("NaT", "s")
 # A placeholder lies this many days, and this many usual rentals, from the log's starts.
@@ -41,7 +41,7 @@ def settle_ends(log: Table) -> None:
 
 def _blank_placeholders(log: Table, role: str) -> None:
     """Programs write 9999-12-31 or 1900-01-01 for a rental that is still out."""
-    days = (log[role] - log["start"]) / _DAY
+    days = (log[role] - log["start"]) / ONE_DAY
     likely = days[np.abs(days) < MAX_LOG_DAYS]
     usual = np.median(np.abs(likely)) if likely.size else 0
     far = min(max(_FAR_DAYS, _FAR_RENTALS * usual), MAX_LOG_DAYS)
@@ -75,12 +75,12 @@ def days_until(log: Table, role: str) -> Floats:
         first_day = start.astype(_DATE)
         says_midnight = any(re.search(r"\d:\d", text) for text in log.cells(role).texts[:SAMPLE])
         if not says_midnight or (end == first_day).any():
-            end = np.where(end == first_day, end + _DAY, end + (start - first_day))
+            end = np.where(end == first_day, end + ONE_DAY, end + (start - first_day))
             log.receipt.guesses.append(
                 f"{log.receipt.columns[role]!r} has no times, so a booking ends at the time of day "
                 "that it began, or at midnight if it ends on its first day."
             )
-    return (end - start) / _DAY
+    return (end - start) / ONE_DAY
 
 
 def days_out_so_far(log: Table) -> Floats:
@@ -90,7 +90,7 @@ def days_out_so_far(log: Table) -> Floats:
     and a rental is still out if lasting so long is the likelier cause.
     """
     held = ~log["cancelled"] & ~log["refused"] & ~log["lost"]
-    blank, age = np.isnan(log["duration"]), (log["start"].max() - log["start"]) / _DAY
+    blank, age = np.isnan(log["duration"]), (log["start"].max() - log["start"]) / ONE_DAY
     known = np.sort(log["duration"][~blank])
     old = held & (age > 2 * np.quantile(known, 0.99))
     unrecorded = blank[old].mean() if old.any() else 0.0

@@ -21,9 +21,9 @@ from lendgym.plan.fit.bookings.times import has_time_of_day, moments, read_times
 from lendgym.plan.fit.period import STEADY_RATE, Period, keep_period, seasonality
 from lendgym.plan.notes import RATES_ONLY
 from lendgym.tables import Paths, ReadOptions, Receipt, Table, check_options_used, read_table
+from lendgym.tables.dates import ONE_DAY
 from lendgym.wording import agreeing, counted
 
-_DAY = np.timedelta64(1, "D")
 _DOUBTFUL_SHARE = 0.2  # Of bookings whose length is unknown or nothing.
 
 
@@ -121,7 +121,7 @@ def read_bookings(
     names_units = "unit" in log and len(rows) == len(log)
     return Bookings(
         period,
-        start=(log["start"][rows] - period.first) / _DAY,
+        start=(log["start"][rows] - period.first) / ONE_DAY,
         duration=log["duration"][rows],
         out_so_far=log["out_so_far"][rows],
         notice=log["notice"][rows],
@@ -192,5 +192,5 @@ def _notice(log: Table) -> Floats:
     if "booked" in log:
         booked = moments(log, "booked")
         # A walk-in is often entered after it has begun.
-        return np.maximum((log["start"] - booked) / _DAY, 0)
+        return np.maximum((log["start"] - booked) / ONE_DAY, 0)
     return np.full(len(log), np.nan)

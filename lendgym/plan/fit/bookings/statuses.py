@@ -9,6 +9,7 @@ from lendgym.envs.core.jit import Flags
 from lendgym.errors import InputError, unknown
 from lendgym.plan.fit.bookings.times import forget, has, moments, writes_dates
 from lendgym.tables import Table
+from lendgym.tables.dates import ONE_DAY
 from lendgym.tables.header import name_key
 from lendgym.tables.table import IS_SHORT
 from lendgym.tables.text import fold
@@ -101,7 +102,7 @@ def _marked(log: Table, role: str) -> Flags:
     when = moments(log, role)
     marked = when > _PLACEHOLDERS_UNTIL
     if role == CANCELLED:  # A lease that is cancelled later on has had its unit.
-        marked &= when <= log["start"] + np.timedelta64(1, "D")
+        marked &= when <= log["start"] + ONE_DAY
     if marked.mean() > _DEADLINE_SHARE and not log.is_stated(role):
         forget(log, role)
         return np.zeros(len(log), bool)

@@ -16,7 +16,7 @@ from lendgym.plan.fit.bookings.clocks import (
 )
 from lendgym.tables import Table
 from lendgym.tables.cells import MISSING
-from lendgym.tables.dates import UNIX_TIME, Moments, calendar_day, month_number
+from lendgym.tables.dates import ONE_DAY, UNIX_TIME, Moments, calendar_day, month_number
 from lendgym.tables.header import column_list
 
 _DATE_PARTS = ("year", "month", "day")
@@ -106,7 +106,7 @@ def _read_end_on_the_same_day(log: Table) -> None:
     forget(log, "end_time")
     if has(log, "start_time") and _IN_OR_OUT.search(log.receipt.columns["end"]):
         _put_in_order(log, {"start_time": "end"})
-    log["end"] = log["end"] + (log["end"] < log["start"]) * np.timedelta64(1, "D")
+    log["end"] = log["end"] + (log["end"] < log["start"]) * ONE_DAY
 
 
 def _first_dates(log: Table, role: str) -> Moments:

@@ -8,6 +8,7 @@ from lendgym.plan.fit.library.columns import COPY_KEYS, OWNING_BRANCH
 from lendgym.plan.fit.library.draft import Draft
 from lendgym.plan.fit.period import Period, seasonality
 from lendgym.tables import Table
+from lendgym.tables.dates import ONE_DAY
 from lendgym.tables.header import name_key
 from lendgym.wording import agreeing, counted
 
@@ -77,7 +78,7 @@ def tell_of_gaps(draft: Draft, loans: pd.DataFrame, period: Period) -> None:
     is_gap = (idle >= _GAP_DAYS) & (idle * len(loans) / period.days >= _GAP_CHECKOUTS)
     if is_gap.any():
         share, longest = idle[is_gap].sum() / period.days, idle.argmax()
-        gap = Period(period.first + days[longest] + 1, int(idle[longest]))
+        gap = Period(period.first + (days[longest] + 1) * ONE_DAY, int(idle[longest]))
         (draft.misses if share > _MOST_LEFT_OUT else draft.departures).append(
             f"Gaps: the log has nothing for {share:.0%} of its period, as from {gap}, and demand "
             "is lower by that share. A file may be missing; --start and --end set the period."

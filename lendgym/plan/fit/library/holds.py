@@ -95,7 +95,8 @@ def read_holds(
     closed = np.where(np.isnat(holds["cancelled"]), holds["collected"], holds["cancelled"])
     for fallback in ("removed", "changed"):
         closed = np.where(np.isnat(closed), holds[fallback], closed)
-    holds["closed"] = np.where(holds["state"] >= HoldState.COLLECTED, closed, np.datetime64("NaT"))
+    is_closed = holds["state"] >= HoldState.COLLECTED
+    holds["closed"] = np.where(is_closed, closed, np.datetime64("NaT", "s"))
     _drop_repeats(holds)
     return holds
 

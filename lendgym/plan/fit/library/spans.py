@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lendgym.tables.cells import CellError
-from lendgym.tables.dates import Moments, parse_dates
+from lendgym.tables.dates import ONE_DAY, Moments, parse_dates
 from lendgym.tables.months import WORD, month_number
 
 NO_YEAR = 1801  # Months that name no year are put in this one.
@@ -22,6 +22,7 @@ _ORDINAL_PART = re.compile(
 _ISO_INTERVAL = re.compile(r"(\d{4}-\d\d)-01/p(\d+)([my])")
 _DAY = "datetime64[D]"
 _MONTH = "datetime64[M]"
+_ONE_MONTH = np.timedelta64(1, "M")
 
 
 class Span(NamedTuple):
@@ -89,7 +90,7 @@ def _months(label: str, year: int, month: int, length: int) -> Span | None:
     if not 1 <= month <= 12 or not length:
         return None
     first = np.datetime64(f"{year}-{month:02}")
-    return Span(label, first.astype(_DAY), (first + length).astype(_DAY) - 1)
+    return Span(label, first.astype(_DAY), (first + length * _ONE_MONTH).astype(_DAY) - ONE_DAY)
 
 
 def _is_date(text: str) -> bool:
@@ -113,14 +114,15 @@ def spans_between(days: Moments) -> list[Span]:
     months = days.astype(_MONTH)
     are_starts = (days == months).all()
     if len(distinct) == 1:
-        first, last = days, (months + 12).astype(_DAY) + (days - months.astype(_DAY)) - 1
-    elif are_starts or (days + 1 == months + 1).all():
+        a_year_on = (months + 12 * _ONE_MONTH).astype(_DAY) + (days - months.astype(_DAY))
+        first, last = days, a_year_on - ONE_DAY
+    elif are_starts or (days + ONE_DAY == months + _ONE_MONTH).all():
         step = np.diff(distinct.astype(_MONTH)).min()
-        begins = months if are_starts else months + 1 - step
-        first, last = begins.astype(_DAY), (begins + step).astype(_DAY) - 1
+        begins = months if are_starts else months + _ONE_MONTH - step
+        first, last = begins.astype(_DAY), (begins + step).astype(_DAY) - ONE_DAY
     else:
         nexts = np.append(distinct[1:], distinct[-1] + np.diff(distinct).min())
-        first, last = days, nexts[distinct.searchsorted(days)] - 1
+        first, last = days, nexts[distinct.searchsorted(days)] - ONE_DAY
     ends = zip(days, first, last, strict=True)
     return [Span(str(day)[:4], begin, end, len(distinct) == 1) for day, begin, end in ends]
 
@@ -128,7 +130,7 @@ def spans_between(days: Moments) -> list[Span]:
 def years_covered(firsts: Sequence[np.datetime64], lasts: Sequence[np.datetime64]) -> float:
     """The time in any of these periods. Every month counts as a twelfth of a year."""
     ends = set(zip(np.array(firsts, _DAY), np.array(lasts, _DAY), strict=True))
-    days = np.unique(np.concatenate([np.arange(first, last + 1) for first, last in ends]))
+    days = np.unique(np.concatenate([np.arange(first, last + ONE_DAY) for first, last in ends]))
     months, covered = np.unique(days.astype(_MONTH), return_counts=True)
-    lengths = ((months + 1).astype(_DAY) - months.astype(_DAY)).astype(int)
+    lengths = ((months + _ONE_MONTH).astype(_DAY) - months.astype(_DAY)).astype(int)
     return float((covered / lengths).sum() / 12)
