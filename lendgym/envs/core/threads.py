@@ -6,10 +6,10 @@ A plain pool, not Numba's `parallel=True`, whose OpenMP layer kills a process th
 import functools
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from lendgym.envs.core.machine import usable_cores
 
@@ -43,6 +43,18 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)  # Threads do not survive a fork.
 
 
+def _start(work: Callable[..., Result], *arguments: Any) -> Future[Result]:
+    try:
+        return _pool(thread_count() - 1).submit(work, *arguments)
+    except RuntimeError as error:
+        # Python closes every pool when the main thread ends, though a user's threads may go on.
+        if "cannot schedule new futures" not in str(error):
+            raise
+    done: Future[Result] = Future()
+    done.set_result(work(*arguments))
+    return done
+
+
 def in_threads(work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Result]:
     """`work` on each job, in order. The caller takes jobs too, rather than wait."""
     helpers = min(thread_count(), len(jobs)) - 1
@@ -59,7 +71,7 @@ def in_threads(work: Callable[[Job], Result], jobs: Sequence[Job]) -> list[Resul
             for _ in waiting:  # After an error or Ctrl-C, leave the other threads nothing.
                 pass
 
-    running = [_pool(thread_count() - 1).submit(take_jobs) for _ in range(helpers)]
+    running = [_start(take_jobs) for _ in range(helpers)]
     try:
         with limit_threads(1):
             take_jobs()
@@ -89,7 +101,7 @@ class Split:
         width = int(lanes * (1.0 - self._lead)) // threads
         own = lanes - width * (threads - 1)
         starts = [own + width * helper for helper in range(threads - 1)]
-        running = [_pool(thread_count() - 1).submit(work, at, at + width) for at in starts]
+        running = [_start(work, at, at + width) for at in starts]
         try:
             total = work(0, own)
         finally:

@@ -1,4 +1,6 @@
 import multiprocessing
+import subprocess
+import sys
 import threading
 import time
 
@@ -59,6 +61,25 @@ def test_a_split_covers_each_lane_once_however_far_the_caller_leads(lanes):
             assert (visits == 1).all()
     assert own_ends[0] == lanes - lanes // 3 * 2
     assert max(own_ends) > 0.6 * lanes
+
+
+OUTLIVING = """
+import threading, time
+from lendgym.envs.core.threads import Split, in_threads, limit_threads
+
+def outlive():
+    threading.main_thread().join()
+    time.sleep(0.05)  # The pools close just before or after that, by Python's release.
+    with limit_threads(2):
+        print(Split().total(lambda first, end: end - first, 9, 2), in_threads(abs, [-1, -2]))
+
+threading.Thread(target=outlive).start()
+"""
+
+
+def test_a_thread_that_outlives_the_main_one_still_gets_its_work_done():
+    done = subprocess.run([sys.executable, "-c", OUTLIVING], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("9 [1, 2]\n", "")
 
 
 def test_an_error_in_a_thread_reaches_the_caller():
