@@ -48,7 +48,8 @@ def fit_reservations(log: Bookings, stated: dict[str, Any], empirical: bool = Fa
     if log.units_seen and log.units_seen >= peak:  # With fewer, the names are of kinds of unit.
         fit.assume("units", log.units_seen, "the log names so many units")
     else:
-        fit.assume("units", peak, "the most that were out at once")
+        advice = "" if "unit" in log.receipt.columns else "; --column unit=NAME would count them"
+        fit.assume("units", peak, f"the most that were out at once{advice}")
 
     departures = log.seasonality(requests)
     if empirical:

@@ -185,3 +185,11 @@ def test_the_resorts_bookings(shared_data):
     log = read_bookings(shared_data / "resort_hotel_bookings.csv", options, None, None)
     assert (log.receipt.rows, len(log.start)) == (40_060, 597)
     assert len(kinds(fit_reservations(log, {}))) == 5
+
+
+@pytest.mark.parametrize(("column", "units"), [("Bikeid", 3), ("bike_id", 3), ("Vehicle ID", 1)])
+def test_the_stock_is_counted_from_a_column_that_surely_names_the_unit(read, column, units):
+    rows = [f"2024-01-{3 * day + 1:02},2024-01-{3 * day + 2:02},{day % 3}" for day in range(9)]
+    fit = fit_reservations(read("\n".join([f"start,end,{column}", *rows])), {})
+    assert fit.params["units"] == units
+    assert any("--column unit=NAME" in line for line in fit.assumptions) == (units == 1)

@@ -26,6 +26,8 @@ _UNITS = (
     *("weeks", "months", "years", "hh:mm:ss", "hh:mm", "mm:ss"),
 )
 _LENGTHS = ("duration", "duration in", "trip duration", "total duration", "rental duration")
+# Not "vehicle" or "car", which in a car park's log are the customers' own.
+_LENT = ("unit", "asset", "equipment", "bike", "bicycle", "scooter")
 _SPANS = {
     "daily": "day",
     "nightly": "night",
@@ -148,6 +150,12 @@ COLUMNS = (
     ),
     Column("renewed", ("renewed", "renewals", "renewal count", "extended", "extension")),
     Column("booking", (*_of_a_kind("id", "number", "no", "ref"), "ride id", "order id")),
-    Column("unit", ("unit", "unit id", "item id", "asset id", "room number")),
+    Column(
+        "unit",
+        (
+            *("unit", "unit id", "item id", "asset id", "room number", "asset tag"),
+            *(f"{thing} {word}" for thing in _LENT for word in ("id", "number", "no")),
+        ),
+    ),
     Column("lost", ("lost", "is lost", "written off")),
 )
