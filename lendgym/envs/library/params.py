@@ -46,7 +46,8 @@ class LibraryParams:
             return ""
         return (
             f"Each seed plays only {self.titles:,} of the {self.system.titles:,} titles, so "
-            "results vary widely. Use --set titles=all to play the whole collection."
+            "results vary widely, and one branch with no copy makes browser_experience_nash 0. "
+            "Use --set titles=all to play the whole collection."
         )
 
 

@@ -65,6 +65,7 @@ class Comparison(NamedTuple):
     against: str = ""  # The entry that others are compared with, if not the best baseline.
     step_limit: int | None = None
     changes: str = ""  # What a user changed, in words.
+    left_out: tuple[str, ...] = ()  # The slow baselines and bounds, which `full` would play.
 
     @property
     def heading(self) -> str:
@@ -151,7 +152,9 @@ def plan_comparison(
         seeds = chosen.seeds if full else chosen.quick_seeds
     title = task.variant or (f"custom ({name})" if is_custom else name)
     field = distinct_seeds(seeds), [*entries.values(), *bounds]
-    return Comparison(instance, title, *field, against or "", task.step_limit, changes)
+    offered = [*(baselines_of(env_id) if is_usual else ()), *bounds_of(env_id)]
+    left_out = tuple(one for one in offered if one not in {entry.name for entry in field[1]})
+    return Comparison(instance, title, *field, against or "", task.step_limit, changes, left_out)
 
 
 def with_wrappers(entry: Entry, task: Task, wrap: Wrap | None) -> Entry:

@@ -1,6 +1,7 @@
 """Rankings as tables of text: one for each scenario, and the summaries over them."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,7 +24,7 @@ def ranking_table(ranking: Ranking) -> Table:
     comparison, rows = ranking.comparison, ranking.rows
     decimals = _decimals(ranking)
     metrics = [metric.name for metric in comparison.problem.metrics if metric.on_leaderboard]
-    cells, notes = [], _status_notes(ranking.optimality, decimals)
+    cells, notes = [], _status_notes(ranking, decimals)
     skipped: dict[str, list[str]] = {}  # By reason, since another mode skips many rules at once.
     for row in rows:
         if row["status"] == SKIPPED and row["kind"] in (BASELINE, BOUND):
@@ -55,7 +56,9 @@ def ranking_table(ranking: Ranking) -> Table:
                 figure(time, decimals_for(time, 2)),
             ]
         )
-    notes += [f"{', '.join(names)}: skipped; {reason}" for reason, names in skipped.items()]
+    for reason, names in skipped.items():
+        why = re.sub("^it ", "each ", reason) if len(names) > 1 else reason
+        notes.append(f"{', '.join(names)}: skipped; {why}")
     versus = f"vs {ranking.reference}" if ranking.reference else ""
     header = ["policy", "return", versus, "", "of bound"]
     header += [*(metric.replace("_", " ") for metric in metrics), "µs a step"]
@@ -71,7 +74,8 @@ def _gap(state: Optimality) -> str:
     return percent(state.bound_gap) + (margin and f" ±{margin}")
 
 
-def _status_notes(state: Optimality, decimals: int) -> list[str]:
+def _status_notes(ranking: Ranking, decimals: int) -> list[str]:
+    state, left_out = ranking.optimality, ranking.comparison.left_out
     notes = [f"{state.scenario_status.capitalize()}: {state.status_reason}"]
     if state.best_known:
         facts = [f"Best return {figure(state.best_known_return, decimals)} ({state.best_known})"]
@@ -79,7 +83,14 @@ def _status_notes(state: Optimality, decimals: int) -> list[str]:
             facts += [f"tightest bound {figure(state.tightest_bound_return, decimals)} ({bound})"]
         if gap := _gap(state):
             facts += [f"gap {gap}"]
+        if ranking.proven and state.bound_gap_low > CLOSE:
+            facts += ["which shows only that the bound is loose"]
         notes.append(", ".join(facts))
+    if left_out:
+        notes.append(
+            f"Left out as slow: {', '.join(left_out)}. With --full, the best baseline may be "
+            "stronger and the bound tighter"
+        )
     return notes
 
 
@@ -108,7 +119,7 @@ def _status_table(rankings: Sequence[Ranking]) -> Table:
     solved = sum(ranking.optimality.scenario_status == SOLVED for ranking in rankings)
     caption = (
         f"{solved} of {len(rankings)} solved: a policy is proven optimal, or the 95% interval of "
-        f"its gap to a bound ends within {CLOSE:.0%}"
+        f"its gap to a bound ends within {CLOSE:.0%}, on enough seeds to have met a rare shortfall"
     )
     return Table("Solved and open scenarios", caption, header, cells, (0, 1, 2, 3, 5))
 
@@ -131,5 +142,8 @@ def _across_table(rows: Sequence[dict[str, Any]]) -> Table:
     ]
     header = ["", "policy", "scenarios", "optimal in", "IQM share of bound"]
     header += ["P(beats best baseline)"]
-    caption = "95% intervals from a stratified bootstrap; the best baseline is each scenario's own"
+    caption = (
+        "IQM is the mean of the middle half of the runs; the 95% intervals come from redrawing "
+        "each scenario's runs and seeds; the best baseline is each scenario's own"
+    )
     return Table("Across scenarios", caption, header, cells, (0, 1))

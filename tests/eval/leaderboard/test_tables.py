@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from lendgym.eval.layout import Table, decimals_for, markdown
 from lendgym.eval.leaderboard import plots
 from lendgym.eval.leaderboard.across import across
+from lendgym.eval.leaderboard.comparison import plan_comparison
 from lendgym.eval.leaderboard.jobs import FAILED, SKIPPED, Result
 from lendgym.eval.leaderboard.latex import latex
 from lendgym.eval.leaderboard.report import write_report
@@ -63,6 +64,27 @@ def test_a_proven_policy_is_called_optimal_beside_its_share_of_the_bound():
     table = ranking_table(SOLVED)
     assert table.rows[1][4] == "18.0%, optimal"
     assert table.notes[0] == "Solved: rule is optimal: theorem 1"
+    assert table.notes[1].endswith(", which shows only that the bound is loose")
+
+
+def test_a_reason_that_several_rules_share_is_said_of_each():
+    skipped = Result(SKIPPED, note="it needs a log")
+    ranking = ranking_of({"baseline rule": NOISE, "baseline a": skipped, "baseline b": skipped})
+    assert ranking_table(ranking).notes[-1] == "a, b: skipped; each needs a log"
+
+
+def test_a_plain_table_names_the_slow_rows_that_it_leaves_out():
+    def left_out(*policies, full=False, **field):
+        return plan_comparison(
+            "DynamicMatching-v0", None, {}, *policies, full=full, **field
+        ).left_out
+
+    assert {"alp-primal-tuned", "hindsight-pairs"} <= set(left_out())
+    assert "alp-primal-tuned" not in left_out(also=["alp-primal-tuned"]) + left_out(["myopic"])
+    assert left_out(full=True) == ()
+    ranking = ranking_of({"baseline rule": NOISE})
+    ranking.comparison = ranking.comparison._replace(left_out=("exact", "lp"))
+    assert ranking_table(ranking).notes[-1].startswith("Left out as slow: exact, lp. With --full")
 
 
 def test_one_seed_and_no_baseline_leave_cells_empty():
