@@ -5,6 +5,7 @@ A plain pool, not Numba's `parallel=True`, whose OpenMP layer kills a process th
 
 import functools
 import os
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -87,26 +88,40 @@ class Split:
 
     Waking a thread takes as long as hundreds of lanes do. So the caller, which is awake, takes a
     lead of extra lanes. That grows when it had to wait for the others, and otherwise shrinks,
-    more slowly, until it waits in about one step in five.
+    more slowly, until it waits in about one step in five. On a machine so busy that threads cost
+    more time than they have lately saved, it works alone for a while.
     """
 
     def __init__(self) -> None:
         self._lead = 0.0  # As a share of all lanes.
+        self._saved = 0.0  # Seconds.
+        self._steps_alone = 0
 
     def total(self, work: Callable[[int, int], int], lanes: int, most_threads: int) -> int:
         """The sum of `work(first, end)` over spans that cover the lanes."""
         threads = min(thread_count(), most_threads)
-        if threads == 1:
+        if threads == 1 or self._steps_alone:
+            self._steps_alone = max(self._steps_alone - 1, 0)
             return work(0, lanes)
         width = int(lanes * (1.0 - self._lead)) // threads
         own = lanes - width * (threads - 1)
         starts = [own + width * helper for helper in range(threads - 1)]
+        began = time.perf_counter()
         running = [_start(work, at, at + width) for at in starts]
         try:
+            own_began = time.perf_counter()
             total = work(0, own)
+            if_alone = (time.perf_counter() - own_began) * lanes / own
         finally:
             waits = not all(future.done() for future in running)
             if waits:
                 wait(running)
-        self._lead = min(self._lead + 0.02, 0.9) if waits else max(self._lead - 0.005, 0.0)
+        self._adapt(waits, time.perf_counter() - began, if_alone)
         return total + sum(future.result() for future in running)
+
+    def _adapt(self, waited: bool, taken: float, if_alone: float) -> None:
+        self._lead = min(self._lead + 0.02, 0.5) if waited else max(self._lead - 0.005, 0.0)
+        self._saved = min(self._saved + if_alone - taken, 20 * if_alone)
+        if self._saved < 0.0:
+            # Long enough that trying again loses a twentieth of the time at most.
+            self._steps_alone, self._saved = min(round(-20 * self._saved / if_alone), 200), 0.0

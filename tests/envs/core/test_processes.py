@@ -1,8 +1,6 @@
 import multiprocessing
 import subprocess
 import sys
-import threading
-import time
 
 import gymnasium as gym
 import numba
@@ -42,25 +40,37 @@ def test_a_threaded_vector_env_steps_the_same(monkeypatch):
     np.testing.assert_equal(steps(3), steps(1))
 
 
-@pytest.mark.parametrize("lanes", [1, 7, 100])
-def test_a_split_covers_each_lane_once_however_far_the_caller_leads(lanes):
-    split, caller, own_ends = Split(), threading.current_thread(), []
+def spans_of(split, lanes):
+    spans = []
 
     def work(first, end):
-        if threading.current_thread() is caller:
-            own_ends.append(end)
-        else:
-            time.sleep(0.002)
-        visits[first:end] += 1
+        spans.append(range(first, end))
         return end - first
 
     with limit_threads(3):
-        for _ in range(80):
-            visits = np.zeros(lanes, int)
-            assert split.total(work, lanes, most_threads=5) == lanes
-            assert (visits == 1).all()
-    assert own_ends[0] == lanes - lanes // 3 * 2
-    assert max(own_ends) > 0.6 * lanes
+        assert split.total(work, lanes, most_threads=5) == lanes
+    return sorted(spans, key=lambda span: span.start)
+
+
+@pytest.mark.parametrize("lanes", [1, 7, 100])
+@pytest.mark.parametrize("waits", [0, 3, 100])
+def test_a_split_covers_each_lane_once_however_far_the_caller_leads(lanes, waits):
+    split = Split()
+    for _ in range(waits):
+        split._adapt(waited=True, taken=1.0, if_alone=2.0)
+    spans = spans_of(split, lanes)
+    assert [lane for span in spans for lane in span] == list(range(lanes))
+    if lanes == 100:
+        assert len(spans[0]) == {0: 34, 3: 38, 100: 68}[waits]
+
+
+def test_a_split_works_alone_for_a_while_once_threads_have_cost_more_than_they_saved():
+    split = Split()
+    split._adapt(waited=False, taken=1.0, if_alone=2.0)
+    split._adapt(waited=True, taken=2.5, if_alone=2.0)
+    assert not split._steps_alone
+    split._adapt(waited=True, taken=3.0, if_alone=2.0)
+    assert [len(spans_of(split, 9)) for _ in range(6)] == [1, 1, 1, 1, 1, 3]
 
 
 OUTLIVING = """
