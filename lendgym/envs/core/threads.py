@@ -122,6 +122,6 @@ class Split:
     def _adapt(self, waited: bool, taken: float, if_alone: float) -> None:
         self._lead = min(self._lead + 0.02, 0.5) if waited else max(self._lead - 0.005, 0.0)
         self._saved = min(self._saved + if_alone - taken, 20 * if_alone)
-        if self._saved < 0.0:
-            # Long enough that trying again loses a twentieth of the time at most.
+        if self._saved < -3 * if_alone:  # Not at the first loss: a thread long idle wakes slowly.
+            # Long enough that trying again loses about a twentieth of the time.
             self._steps_alone, self._saved = min(round(-20 * self._saved / if_alone), 200), 0.0

@@ -67,10 +67,11 @@ def test_a_split_covers_each_lane_once_however_far_the_caller_leads(lanes, waits
 def test_a_split_works_alone_for_a_while_once_threads_have_cost_more_than_they_saved():
     split = Split()
     split._adapt(waited=False, taken=1.0, if_alone=2.0)
-    split._adapt(waited=True, taken=2.5, if_alone=2.0)
+    split._adapt(waited=True, taken=8.5, if_alone=2.0)
     assert not split._steps_alone
-    split._adapt(waited=True, taken=3.0, if_alone=2.0)
-    assert [len(spans_of(split, 9)) for _ in range(6)] == [1, 1, 1, 1, 1, 3]
+    split._adapt(waited=True, taken=3.5, if_alone=2.0)
+    # Seven seconds are lost, and twenty times that is 70 steps.
+    assert [len(spans_of(split, 9)) for _ in range(71)] == [1] * 70 + [3]
 
 
 OUTLIVING = """
