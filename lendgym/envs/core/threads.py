@@ -5,11 +5,11 @@ A plain pool, not Numba's `parallel=True`, whose OpenMP layer kills a process th
 
 import functools
 import os
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
+from time import perf_counter
 from typing import Any, TypeVar
 
 from lendgym.envs.core.machine import usable_cores
@@ -17,6 +17,7 @@ from lendgym.envs.core.machine import usable_cores
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
+_SHARED_IN_A_ROW, _ALONE_IN_A_ROW = 100, 100
 _CORES = usable_cores()
 _limit: ContextVar[int] = ContextVar("threads", default=_CORES)
 
@@ -88,40 +89,49 @@ class Split:
 
     Waking a thread takes as long as hundreds of lanes do. So the caller, which is awake, takes a
     lead of extra lanes. That grows when it had to wait for the others, and otherwise shrinks,
-    more slowly, until it waits in about one step in five. On a machine so busy that threads cost
-    more time than they have lately saved, it works alone for a while.
+    more slowly, until it waits in about one step in five.
+
+    On a busy machine, threads can cost more time than they save. So now and then a step is made
+    alone and timed, and if the shared steps are slower than that, the caller works alone a while.
     """
 
     def __init__(self) -> None:
         self._lead = 0.0  # As a share of all lanes.
-        self._saved = 0.0  # Seconds.
-        self._steps_alone = 0
+        self._alone_seconds = self._saved_seconds = 0.0
+        # While it is negative, steps are made alone. The first is a reset, and no fair measure.
+        self._turn = -2
 
     def total(self, work: Callable[[int, int], int], lanes: int, most_threads: int) -> int:
         """The sum of `work(first, end)` over spans that cover the lanes."""
         threads = min(thread_count(), most_threads)
-        if threads == 1 or self._steps_alone:
-            self._steps_alone = max(self._steps_alone - 1, 0)
+        if threads == 1:
             return work(0, lanes)
+        began, is_alone = perf_counter(), self._turn < 0
+        total = work(0, lanes) if is_alone else self._share(work, lanes, threads)
+        self._turn = self._turn + 1 if self._turn < _SHARED_IN_A_ROW - 1 else -1
+        if is_alone:
+            self._alone_seconds = perf_counter() - began
+        else:
+            self._weigh(perf_counter() - began)
+        return total
+
+    def _share(self, work: Callable[[int, int], int], lanes: int, threads: int) -> int:
         width = int(lanes * (1.0 - self._lead)) // threads
         own = lanes - width * (threads - 1)
         starts = [own + width * helper for helper in range(threads - 1)]
-        began = time.perf_counter()
         running = [_start(work, at, at + width) for at in starts]
         try:
-            own_began = time.perf_counter()
             total = work(0, own)
-            if_alone = (time.perf_counter() - own_began) * lanes / own
         finally:
             waits = not all(future.done() for future in running)
             if waits:
                 wait(running)
-        self._adapt(waits, time.perf_counter() - began, if_alone)
+        self._lead = min(self._lead + 0.02, 0.5) if waits else max(self._lead - 0.005, 0.0)
         return total + sum(future.result() for future in running)
 
-    def _adapt(self, waited: bool, taken: float, if_alone: float) -> None:
-        self._lead = min(self._lead + 0.02, 0.5) if waited else max(self._lead - 0.005, 0.0)
-        self._saved = min(self._saved + if_alone - taken, 20 * if_alone)
-        if self._saved < -3 * if_alone:  # Not at the first loss: a thread long idle wakes slowly.
-            # Long enough that trying again loses about a twentieth of the time.
-            self._steps_alone, self._saved = min(round(-20 * self._saved / if_alone), 200), 0.0
+    def _weigh(self, seconds: float) -> None:
+        """Savings are kept for a while, so that one slow step does not stop the sharing."""
+        alone = self._alone_seconds
+        self._saved_seconds = min(self._saved_seconds + alone - seconds, 20 * alone)
+        if self._saved_seconds < -3 * alone:
+            self._turn, self._saved_seconds = -_ALONE_IN_A_ROW, 0.0

@@ -1,6 +1,7 @@
 import multiprocessing
 import subprocess
 import sys
+from concurrent.futures import Future
 
 import gymnasium as gym
 import numba
@@ -40,11 +41,12 @@ def test_a_threaded_vector_env_steps_the_same(monkeypatch):
     np.testing.assert_equal(steps(3), steps(1))
 
 
-def spans_of(split, lanes):
+def spans_of(split, lanes, then=lambda first, end: None):
     spans = []
 
     def work(first, end):
         spans.append(range(first, end))
+        then(first, end)
         return end - first
 
     with limit_threads(3):
@@ -53,25 +55,32 @@ def spans_of(split, lanes):
 
 
 @pytest.mark.parametrize("lanes", [1, 7, 100])
-@pytest.mark.parametrize("waits", [0, 3, 100])
-def test_a_split_covers_each_lane_once_however_far_the_caller_leads(lanes, waits):
+def test_a_split_covers_each_lane_once_as_the_caller_takes_more_from_late_helpers(
+    lanes, monkeypatch
+):
+    monkeypatch.setattr("lendgym.envs.core.threads.perf_counter", lambda: 0.0)
+    monkeypatch.setattr(Future, "done", lambda future: False)
     split = Split()
-    for _ in range(waits):
-        split._adapt(waited=True, taken=1.0, if_alone=2.0)
-    spans = spans_of(split, lanes)
-    assert [lane for span in spans for lane in span] == list(range(lanes))
+    steps = [spans_of(split, lanes) for _ in range(40)]
+    for spans in steps:
+        assert [lane for span in spans for lane in span] == list(range(lanes))
     if lanes == 100:
-        assert len(spans[0]) == {0: 34, 3: 38, 100: 68}[waits]
+        assert [len(steps[at][0]) for at in (1, 2, 5, 39)] == [100, 34, 38, 68]
 
 
-def test_a_split_works_alone_for_a_while_once_threads_have_cost_more_than_they_saved():
-    split = Split()
-    split._adapt(waited=False, taken=1.0, if_alone=2.0)
-    split._adapt(waited=True, taken=8.5, if_alone=2.0)
-    assert not split._steps_alone
-    split._adapt(waited=True, taken=3.5, if_alone=2.0)
-    # Seven seconds are lost, and twenty times that is 70 steps.
-    assert [len(spans_of(split, 9)) for _ in range(71)] == [1] * 70 + [3]
+@pytest.mark.parametrize(
+    ("shared_seconds", "threads"), [(0.6, [3] * 100 + [1]), (2, [3] * 4 + [1] * 100)]
+)
+def test_a_split_works_alone_for_a_while_if_that_is_quicker(shared_seconds, threads, monkeypatch):
+    clock = [0.0]
+
+    def take_time(first, end):
+        if first == 0:
+            clock[0] += 1.0 if end == 90 else shared_seconds
+
+    monkeypatch.setattr("lendgym.envs.core.threads.perf_counter", lambda: clock[0])
+    split, expected = Split(), [1, 1, *threads, *threads]
+    assert [len(spans_of(split, 90, take_time)) for _ in expected] == expected
 
 
 OUTLIVING = """
@@ -82,7 +91,9 @@ def outlive():
     threading.main_thread().join()
     time.sleep(0.05)  # The pools close just before or after that, by Python's release.
     with limit_threads(2):
-        print(Split().total(lambda first, end: end - first, 9, 2), in_threads(abs, [-1, -2]))
+        split = Split()
+        totals = {split.total(lambda first, end: end - first, 9, 2) for _ in range(4)}
+        print(*totals, in_threads(abs, [-1, -2]))
 
 threading.Thread(target=outlive).start()
 """
@@ -97,7 +108,9 @@ def test_an_error_in_a_thread_reaches_the_caller():
     with limit_threads(2), pytest.raises(ZeroDivisionError):
         in_threads(lambda job: 1 / job, [3, 2, 1, 0, 4])
     with limit_threads(2), pytest.raises(ZeroDivisionError):
-        Split().total(lambda first, end: 1 // (10 - end), 10, most_threads=2)
+        split = Split()
+        for _ in range(3):  # The first steps are made alone.
+            split.total(lambda first, end: 1 // (first == 0), 10, most_threads=2)
 
 
 @pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="bounds checking was turned off")
