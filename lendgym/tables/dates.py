@@ -17,6 +17,7 @@ from lendgym.tables.options import DATE_ORDERS
 
 Moments = NDArray[np.datetime64]
 ONE_DAY = np.timedelta64(1, "D")
+NEVER = np.datetime64("NaT", "s")
 
 _ISO = re.compile(r"(?:[12]\d{3}-\d\d-\d\d(?:[ T]\d\d:\d\d:\d\d)?)?")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d\d|(?<=\D)\d)\2(\d\d|(?<=\D)\d)")
@@ -150,4 +151,4 @@ def calendar_day(year: float, month: float, day: float) -> np.datetime64:
     try:
         return np.datetime64(date(int(year), int(month), int(day)), "s")
     except (ValueError, OverflowError):
-        return np.datetime64("NaT", "s")
+        return NEVER

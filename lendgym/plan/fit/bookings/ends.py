@@ -16,11 +16,10 @@ from lendgym.plan.fit.bookings.times import (
     writes_dates,
 )
 from lendgym.tables import Table
-from lendgym.tables.dates import ONE_DAY
+from lendgym.tables.dates import NEVER, ONE_DAY
 from lendgym.wording import agreeing, counted
 
 _DATE = "datetime64[D]"
-_NEVER = np.datetime64("NaT", "s")
 # A placeholder lies this many days, and this many usual rentals, from the log's starts.
 _FAR_DAYS, _FAR_RENTALS = 5 * 365, 20
 
@@ -46,7 +45,7 @@ def _blank_placeholders(log: Table, role: str) -> None:
     usual = np.median(np.abs(likely)) if likely.size else 0
     far = min(max(_FAR_DAYS, _FAR_RENTALS * usual), MAX_LOG_DAYS)
     if (rows := np.abs(days) > far).any():
-        log[role] = np.where(rows, _NEVER, log[role])
+        log[role] = np.where(rows, NEVER, log[role])
         log.receipt.guesses.append(
             f"{rows.sum():,} whose {log.receipt.columns[role]!r} is over "
             f"{counted(far / 365, 'year')} from the start (first at "

@@ -16,7 +16,7 @@ from lendgym.plan.fit.bookings.clocks import (
 )
 from lendgym.tables import Table
 from lendgym.tables.cells import MISSING
-from lendgym.tables.dates import ONE_DAY, UNIX_TIME, Moments, calendar_day, month_number
+from lendgym.tables.dates import NEVER, ONE_DAY, UNIX_TIME, Moments, calendar_day, month_number
 from lendgym.tables.header import column_list
 
 _DATE_PARTS = ("year", "month", "day")
@@ -40,7 +40,7 @@ def read_times(log: Table) -> None:
         if shares_column(log, end, start):  # Such as a lone "Check Out Date".
             forget(log, end)
     _read_start(log)
-    log["end"] = np.full(len(log), np.datetime64("NaT", "s"))
+    log["end"] = np.full(len(log), NEVER)
     if has(log, "end"):
         _read_end(log)
     log.drop(np.isnat(log["start"]), "no start date")

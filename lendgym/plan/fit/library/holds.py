@@ -11,6 +11,7 @@ from lendgym.plan.fit.library.inventory import Catalogue
 from lendgym.plan.fit.library.locations import rename_locations
 from lendgym.plan.fit.library.repeats import repeats
 from lendgym.tables import Column, Paths, ReadOptions, Table, read_table
+from lendgym.tables.dates import NEVER
 from lendgym.tables.header import name_key
 
 
@@ -96,7 +97,7 @@ def read_holds(
     for fallback in ("removed", "changed"):
         closed = np.where(np.isnat(closed), holds[fallback], closed)
     is_closed = holds["state"] >= HoldState.COLLECTED
-    holds["closed"] = np.where(is_closed, closed, np.datetime64("NaT", "s"))
+    holds["closed"] = np.where(is_closed, closed, NEVER)
     _drop_repeats(holds)
     return holds
 

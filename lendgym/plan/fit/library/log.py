@@ -10,6 +10,7 @@ from lendgym.errors import InputError
 from lendgym.plan.fit.library import columns as names
 from lendgym.plan.fit.library.locations import rename_locations
 from lendgym.tables import Paths, ReadOptions, Table, read_table
+from lendgym.tables.dates import NEVER
 from lendgym.tables.header import name_key
 
 _CHECKOUT, _FILLED_HOLD, _RENEWAL, _RETURN, _OTHER = range(5)
@@ -19,7 +20,6 @@ _KINDS = {
     **dict.fromkeys(names.RENEWAL_EVENTS, _RENEWAL),
     **dict.fromkeys(names.RETURN_EVENTS, _RETURN),
 }
-_NEVER = np.datetime64("NaT", "s")
 _ROWS_TO_SHOW_NUMBERING = 10
 _COUNTS = ("checkouts", "loans", "count", "quantity")
 
@@ -111,7 +111,7 @@ def _mark_renewals(log: Table, renewed: Flags) -> None:
 def _find_returns(log: Table) -> None:
     """A loan ends with its copy's next return, or with the return date of its last renewal."""
     log["back"] = (
-        log.dates("returned", skip_bad=True) if "returned" in log else np.full(len(log), _NEVER)
+        log.dates("returned", skip_bad=True) if "returned" in log else np.full(len(log), NEVER)
     )
     log["back at"] = log["branch"].copy()
     kind, back = log["kind"], log["back"]
