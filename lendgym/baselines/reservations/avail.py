@@ -8,16 +8,17 @@ import numpy as np
 from scipy.special import pdtrc
 
 from lendgym.baselines.reservations.erlang import blocking_probability
+from lendgym.baselines.reservations.likely import ERROR, Comparison, Room, left_side
 from lendgym.baselines.reservations.risk import (
-    Scratch,
+    FEW_UNITS,
     back_over_returns,
     back_over_start,
     back_over_starts,
-    new_scratch,
+    room_for,
 )
 from lendgym.baselines.tuning import tuned
 from lendgym.envs.core import checks, seeds
-from lendgym.envs.core.jit import inline
+from lendgym.envs.core.jit import Floats, Index, inline
 from lendgym.envs.core.loops import Turn
 from lendgym.envs.core.policy import CompiledPolicy, Policy
 from lendgym.envs.reservations.dynamics import place_after
@@ -26,43 +27,59 @@ from lendgym.envs.reservations.problem import ReservationAdmission
 from lendgym.envs.reservations.state import ACCEPT, REJECT, Book, Firm
 from lendgym.errors import NotApplicableError
 
-MAX_WORK_A_REQUEST = 25_000  # Steps of the recursion.
+MOST_EXACT_WORK = 25_000  # Up to so many steps a request, decisions are the whole recursion's.
+MOST_UNITS = 1_000  # Beyond that work.
 # A threshold is tried on this many requests, or on as many as this much work allows.
 TUNING_REQUESTS = 200_000
 TUNING_WORK = 200_000_000
+LARGE_TUNING_REQUESTS = 20_000  # Beyond the exact work.
 # Under peaks the rule, which expects a steady rate, does best at a very low threshold.
 LOW_THRESHOLDS = (0.0, 1e-6, 1e-5, 3e-5, 1e-4, 3e-4, 0.001, 0.002, 0.004)
 THRESHOLDS = (*LOW_THRESHOLDS, *(round(0.85**step, 4) for step in range(31, -1, -1)))
 
 
-class Comparison(NamedTuple):
-    """Accept when `own * p - following * p' <= allowed`.
+class Plan(NamedTuple):
+    rule: Comparison
+    # Within this of what is allowed, the whole recursion decides. It is negative where that would
+    # take too long, and infinite where it is the quicker way.
+    doubt: float
 
-    p is this request's chance of failing, and p' that of one a mean gap later, in its place.
-    """
 
-    own: float
-    following: float
-    allowed: float
+class Weighing(CompiledPolicy):
+    @property
+    def is_costly(self) -> bool:
+        """`lendgym stock`, which plays dozens of levels, then prefers another rule."""
+        return bool(self.plan.doubt < 0)
 
 
 @inline
-def weigh(firm: Firm, book: Book, rule: Comparison, scratch: Scratch, turn: Turn) -> int:
-    lane, units, risk = turn.lane, firm.units, scratch.risk[turn.lane]
+def weigh(firm: Firm, book: Book, plan: Plan, room: Room, turn: Turn) -> int:
+    lane, rule = turn.lane, plan.rule
     if not book.waiting[lane]:
         return REJECT
-    busy, first, place = book.busy[lane], np.int64(book.first[lane]), np.int64(book.place[lane])
-    time = book.wanted[lane]
-    later = time + firm.mean_gap
-    later_place = place_after(book, lane, later) if rule.following else place
-    if busy + later_place - first < units:  # Neither request can fail.
+    later = book.wanted[lane] + firm.mean_gap
+    later_place = place_after(book, lane, later) if rule.following else np.int64(book.place[lane])
+    if book.busy[lane] + later_place - book.first[lane] < firm.units:  # Neither request can fail.
         return ACCEPT if rule.allowed >= 0.0 else REJECT
+    if plan.doubt < math.inf:
+        tolerance = ERROR * rule.following  # Two chances often nearly cancel, and never clear.
+        side = left_side(firm, book, lane, room, rule, max(plan.doubt, 0.0), tolerance)
+        if abs(side - rule.allowed) > plan.doubt:
+            return ACCEPT if side <= rule.allowed else REJECT
+    return _weigh_exactly(firm, book, lane, rule, room.sums[lane], later_place)
 
+
+@inline
+def _weigh_exactly(
+    firm: Firm, book: Book, lane: int, rule: Comparison, risk: Floats, later_place: Index
+) -> int:
+    units, time = firm.units, book.wanted[lane]
+    first, place = np.int64(book.first[lane]), np.int64(book.place[lane])
     # The comparison's left side is linear in the two chances, so one vector carries both.
     for count in range(units + 1):
         risk[count] = -rule.following * (count == units)
     if rule.following:
-        back_over_starts(firm, book, lane, risk, (place, later_place), (time, later))
+        back_over_starts(firm, book, lane, risk, (place, later_place), (time, time + firm.mean_gap))
     risk[units] += rule.own
     for at in range(place - 1, first - 1, -1):
         back_over_returns(firm, risk, time - book.starts[lane, at])
@@ -75,11 +92,11 @@ def weigh(firm: Firm, book: Book, rule: Comparison, scratch: Scratch, turn: Turn
         if acceptable == 0 or acceptable > units:
             return ACCEPT if acceptable else REJECT
     back_over_returns(firm, risk, time - book.now[lane])
-    return ACCEPT if risk[busy] <= rule.allowed else REJECT
+    return ACCEPT if risk[book.busy[lane]] <= rule.allowed else REJECT
 
 
-def _work_a_request(params: ReservationParams) -> float:
-    """Roughly how many steps of the recursion a decision takes."""
+def _exact_work(params: ReservationParams) -> float:
+    """Roughly how many steps of the whole recursion a decision takes."""
     promised = params.expected_pending + min(params.offered_load, params.expected_requests)
     contested = pdtrc(params.units - 1, promised) if params.units else 1.0
     stages = 1 + min(params.expected_pending, params.offered_load)
@@ -87,12 +104,17 @@ def _work_a_request(params: ReservationParams) -> float:
 
 
 def _policy(problem: ReservationAdmission, rule: Comparison) -> CompiledPolicy:
-    if (work := _work_a_request(problem.params)) > MAX_WORK_A_REQUEST:
+    units = problem.params.units
+    if _exact_work(problem.params) <= MOST_EXACT_WORK:
+        doubt = math.inf if units <= FEW_UNITS else ERROR * (rule.own + rule.following)
+    elif units <= MOST_UNITS:
+        doubt = -1.0
+    else:
         raise NotApplicableError(
-            f"the chance of a failure would take about {work:,.0f} steps a request with so many "
-            f"units and reservations, and the limit is {MAX_WORK_A_REQUEST:,}"
+            f"the chance of a failure takes too long with {units:,} units in such demand, and the "
+            f"limit is {MOST_UNITS:,}"
         )
-    return CompiledPolicy(problem, weigh, rule, partial(new_scratch, problem.params.units))
+    return Weighing(problem, weigh, Plan(rule, doubt), partial(room_for, problem.model))
 
 
 def avail_policy(problem: ReservationAdmission) -> CompiledPolicy:
@@ -129,6 +151,9 @@ def avail_tuned_policy(problem: ReservationAdmission, threshold: float | None = 
         allowed = checks.number("threshold", threshold, high=1.0)
         return _policy(problem, Comparison(1.0, 0.0, allowed))
     params = problem.params
-    requests = min(TUNING_REQUESTS, TUNING_WORK / _work_a_request(params))
+    work = _exact_work(params)
+    requests = min(TUNING_REQUESTS, TUNING_WORK / work)
+    if work > MOST_EXACT_WORK:
+        requests = LARGE_TUNING_REQUESTS
     tuning = seeds.TUNING[: math.ceil(requests / (1 + params.expected_requests))]
     return tuned("threshold", partial(avail_tuned_policy, problem), tuning, THRESHOLDS)

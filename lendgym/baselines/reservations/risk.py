@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lendgym.baselines.reservations.likely import Comparison, Room, left_side, new_room
 from lendgym.envs.core.jit import Floats, Index, inline
 from lendgym.envs.reservations.state import Book, Firm
 
 MOST_EXACT_UNITS = 40  # In a larger fleet, the exact chance is too slow for agents to train with.
+FEW_UNITS = 16  # Up to here, the whole recursion is quicker than that of `likely.py`.
 
 
 class Scratch(NamedTuple):
@@ -21,6 +23,10 @@ class Scratch(NamedTuple):
 
 def new_scratch(units: int, lanes: int) -> Scratch:
     return Scratch(np.zeros((lanes, units + 1)))
+
+
+def room_for(firm: Firm, lanes: int) -> Room:
+    return new_room(firm.units, firm.book_size if firm.units > FEW_UNITS else 0, lanes)
 
 
 @inline
@@ -70,3 +76,11 @@ def failure_probability(firm: Firm, book: Book, lane: int, risk: Floats) -> floa
         risk[busy] = busy == firm.units
     back_over_starts(firm, book, lane, risk, span, (book.now[lane], book.wanted[lane]))
     return risk[book.busy[lane]]
+
+
+@inline
+def failure_chance(firm: Firm, book: Book, lane: int, room: Room, tolerance: float) -> float:
+    """The same for a fleet of any size, to within `tolerance` more than `likely.ERROR`."""
+    if firm.units <= FEW_UNITS:
+        return failure_probability(firm, book, lane, room.sums[lane])
+    return left_side(firm, book, lane, room, Comparison(1.0, 0.0, 0.0), math.inf, tolerance)

@@ -135,7 +135,7 @@ def stock_curve(
     if given_units is not None and span is None:
         grid = sorted({*grid, given_units})
 
-    passed_over = ""
+    passed_over, firm.refuses_costly_policies = "", policy is None
     try:
         seasons = _sweep(firm, name, grid, seeds, progress)
     except NotApplicableError as error:

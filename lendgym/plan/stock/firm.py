@@ -16,7 +16,7 @@ from lendgym.envs.demand.blocks import DAY
 from lendgym.envs.demand.log import REPLAY, Log
 from lendgym.envs.record import OWN
 from lendgym.envs.registry import part_of
-from lendgym.errors import InputError
+from lendgym.errors import InputError, NotApplicableError
 from lendgym.eval.policies import build_policy
 
 SERVICE_GAP = 0.03  # Drawn seasons and the replay disagree when their service is further apart.
@@ -40,6 +40,7 @@ class Firm:
         self.env_id, self.settings, self.unit_cost = env_id, settings, unit_cost
         self.stocking = stocking_of(env_id)
         self.units_cost_something = self.stocking.pays_for_units or unit_cost is not None
+        self.refuses_costly_policies = False
         self._policies: dict[tuple[str, int], Policy] = {}
         self._customers: dict[tuple[str, range], Floats] = {}
 
@@ -49,7 +50,10 @@ class Firm:
     def policy(self, name: str, units: int) -> Policy:
         if (name, units) not in self._policies:
             self._policies[name, units] = build_policy(self.env_id, self.problem(units), name)
-        return self._policies[name, units]
+        policy = self._policies[name, units]
+        if self.refuses_costly_policies and getattr(policy, "is_costly", False):
+            raise NotApplicableError("it is slow in so large a firm, unless named with --policy")
+        return policy
 
     def play(self, name: str, units: int, seeds: range) -> Seasons:
         return self._seasons(self.policy(name, units), units, seeds)

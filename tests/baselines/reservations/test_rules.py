@@ -11,7 +11,6 @@ import lendgym
 from lendgym.baselines.reservations import risk
 from lendgym.baselines.reservations.avail import avail_tuned_policy
 from lendgym.envs.core.settings import make_problem
-from lendgym.errors import NotApplicableError
 from tests.baselines.comparing import assert_ahead
 
 ID = "ReservationAdmission-v0"
@@ -111,15 +110,6 @@ def test_the_threshold_is_found_past_a_long_tie_at_the_low_end():
     policy, cautious = avail_tuned_policy(problem), avail_tuned_policy(problem, 0.0)
     assert policy.notes == ["threshold 0.1028"]
     assert_ahead(policy, cautious, 2000)
-
-
-def test_the_work_of_a_request_is_counted_and_limited():
-    # 300 units are contested about half the time: 100 reservations wait, and 200 units are busy.
-    keywords = {"units": 300, "arrival_rate": 20, "notice": 5}
-    work = 1 + stats.poisson.sf(299, 300) * 101 * 300**2 / 2
-    with pytest.raises(NotApplicableError, match=f"about {work:,.0f} steps"):
-        lendgym.evaluate(ID, "avail", 1, **keywords)
-    assert not lendgym.evaluate(ID, "avail", 1, **keywords | {"units": 600})["rejected"].any()
 
 
 @pytest.mark.parametrize("busy", [0, 2, 3])
