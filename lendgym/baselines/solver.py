@@ -67,7 +67,7 @@ class Solver:
         low: Floats,
         high: Floats,
         *,
-        most: float = np.inf,
+        most: float | Floats = np.inf,
         whole: bool | Flags = False,
     ) -> None:
         """Maximise `gain @ x` with `low <= matrix @ x <= high` and `0 <= x <= most`."""

@@ -25,6 +25,7 @@ SLOW_BOUNDS = {
 # The contract tests hold these to every single seed, and the others only to the mean.
 BOUNDS_ON_EVERY_SEED = {
     "RentalWithLoss-v0": "hindsight",
+    "ReservationAdmission-v0": "hindsight",
     "OnlineFulfillment-v0": "hindsight",
     "AdoptionMatching-v0": "hindsight",
     "GameStore-v0": "clairvoyant",

@@ -34,7 +34,8 @@ PAST = {
     | {"declines", "decliners", "declined_fits"},
     "GameStore-v0": {"draws", "owners", "owned", "cumulative_shares", "wish", "best_wish"},
 }
-IN_THE_LOG = {"free_at", "cancellations", "cancel_start"}  # Settled by the bookings that have come.
+# Settled by the bookings that have come.
+IN_THE_LOG = {"free_at", "cancellations", "cancel_start", "odd_back", "odd_due", "odd"}
 
 
 def started(env_id, settings):

@@ -9,6 +9,7 @@ from lendgym.baselines.reservations.avail import (
     avail_policy,
     avail_tuned_policy,
 )
+from lendgym.baselines.reservations.calendar import bid_price_policy, calendar_policy
 from lendgym.baselines.reservations.erlang import erlang_lower_bound, erlang_upper_bound
 from lendgym.baselines.reservations.fixed_durations import (
     accept_all_policy,
@@ -18,6 +19,7 @@ from lendgym.baselines.reservations.fixed_durations import (
     quantile_policy,
 )
 from lendgym.baselines.reservations.headcount import headcount_policy
+from lendgym.baselines.reservations.hindsight import hindsight_bound
 from lendgym.baselines.reservations.known_arrivals import known_arrivals_bound
 from lendgym.baselines.reservations.profile import profile_policy
 from lendgym.envs.demand.log import MAX_LOG_UNITS
@@ -48,6 +50,12 @@ BASELINES = {
         "ours: accept while a weighted count of nearby rentals is under a limit, tuned by CMA-ES",
         slow=True,
     ),
+    "calendar": Baseline(
+        calendar_policy, "accept whenever the calendar has room", origin="practice"
+    ),
+    "bid-price": Baseline(
+        bid_price_policy, "ours: overbook against cancellations, and ask more where it will fill"
+    ),
 }
 
 BOUNDS = {
@@ -55,6 +63,12 @@ BOUNDS = {
         known_arrivals_bound, "OptUB: the best policy that knows the seed's arrival times"
     ),
     "erlang": Bound(erlang_upper_bound, "ErlUB: an Erlang loss system in which nothing fails"),
+    "hindsight": Bound(
+        hindsight_bound,
+        "ours: every request, return and cancellation known beforehand",
+        per_seed=True,
+        seed_share=0.1,
+    ),
 }
 
 MOST_LEVELS = 30

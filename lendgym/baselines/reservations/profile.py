@@ -11,7 +11,7 @@ from lendgym.baselines.reservations.overlaps import (
     overlaps,
     survival_of,
 )
-from lendgym.envs.core import seeds
+from lendgym.envs.core import checks, seeds
 from lendgym.envs.core.jit import inline
 from lendgym.envs.core.loops import Turn
 from lendgym.envs.core.playing import play
@@ -22,7 +22,7 @@ from lendgym.envs.reservations.state import ACCEPT, REJECT, Book, Firm
 from lendgym.errors import NotApplicableError
 
 MARKUPS = (0.0, 0.15, 0.3, 0.5, 0.7, 1.0)
-LATER_WEIGHTS = (0.0, 0.4, 0.7, 1.0)
+LATER_WEIGHTS: tuple[float, ...] = (0.0, 0.4, 0.7, 1.0)
 # Each pair of those is tried on this many requests, or on as many as this much work allows.
 TUNING_REQUESTS, TUNING_WORK = 20_000, 2_000_000
 MAX_WORK_A_SEASON = 200_000_000  # Reservations counted, over all its requests.
@@ -48,7 +48,10 @@ def worth_its_unit(firm: Firm, book: Book, asking: Asking, _: Any, turn: Turn) -
     return ACCEPT if shows * (profit - asked) + firm.rejection_cost >= 0.0 else REJECT
 
 
-def profile_policy(problem: ReservationAdmission) -> CompiledPolicy:
+def profile_policy(
+    problem: ReservationAdmission, markup: float | None = None, later_weight: float | None = None
+) -> CompiledPolicy:
+    """Whichever number is left out is tuned."""
     params = problem.params
     nearby = 1 + min(params.expected_pending, (REACH + 1) * params.offered_load)
     if nearby * params.expected_requests > MAX_WORK_A_SEASON:
@@ -59,8 +62,14 @@ def profile_policy(problem: ReservationAdmission) -> CompiledPolicy:
     requests = min(TUNING_REQUESTS, TUNING_WORK / nearby)
     tuning = seeds.TUNING[: math.ceil(requests / (1 + params.expected_requests))]
     survival = survival_of(params)
-    policies = (
+    markups = MARKUPS if markup is None else [checks.number("markup", markup)]
+    weights = LATER_WEIGHTS
+    if later_weight is not None:
+        weights = (checks.number("later_weight", later_weight, high=1.0),)
+    policies = [
         CompiledPolicy(problem, worth_its_unit, Asking(*pair, survival))
-        for pair in itertools.product(MARKUPS, LATER_WEIGHTS)
-    )
+        for pair in itertools.product(markups, weights)
+    ]
+    if len(policies) == 1:
+        return policies[0]
     return max(policies, key=lambda policy: play(policy, tuning).returns.mean())

@@ -24,6 +24,8 @@ CANDIDATE = np.dtype(
         ("starts", np.float64),
         ("ends", np.float64),
         ("price", np.float64),  # As a multiple of the mean.
+        ("stated", np.int32),  # The length that the customer asks for, in seconds.
+        ("cancelled_after", np.float32),  # This share of its notice; -1 if the log does not say.
         # It comes about if `block` makes this `choice` among so many `choices`.
         ("block", np.int32),
         ("choice", np.uint8),

@@ -26,8 +26,10 @@ USUAL_TOLERANCE = 4.0
 GOLDEN_RATIO = (1 + 5**0.5) / 2  # Its multiples fall evenly between whole numbers.
 NONE_OUT = np.zeros(0, np.int64)
 
-_SYNTHETIC = {"weekends": synthetic.weekends}
-_KEYS = ("days", "start", "duration", "notice", "price", "cancelled", "tolerance", "already_out")
+_SYNTHETIC = {"weekends": synthetic.weekends, "hotel": synthetic.hotel}
+_COLUMNS = ("start", "duration", "notice", "price", "cancelled", "stated", "cancelled_after")
+_KEYS = ("days", *_COLUMNS, "tolerance", "already_out")
+_LAST_MOMENT = 1 - 1e-6  # Of the notice. Whoever does not show cancels then.
 _CELLS_IN_A_BLOCK = 24
 
 
@@ -44,6 +46,10 @@ class Log:
     tolerance: float
     already_out: Ints  # When each unit that is out at the first midnight comes back.
     is_synthetic: bool = False
+    # Where the log says: the length that was asked for, and the share of its notice after which a
+    # cancelled booking was withdrawn.
+    stated: Ints | None = None
+    cancelled_after: Floats | None = None
     _tables: dict[str, Candidates] = field(default_factory=dict, init=False)
 
     def __repr__(self) -> str:
@@ -53,6 +59,10 @@ class Log:
     @property
     def requests(self) -> int:
         return len(self.start)
+
+    @property
+    def stated_lengths(self) -> Ints:
+        return self.duration if self.stated is None else self.stated
 
     @cached_property
     def customers(self) -> int:
@@ -121,8 +131,7 @@ class Log:
 
     def columns(self, rows: Flags | Ints) -> dict[str, Any]:
         """These bookings' entries, as keywords of `replace`."""
-        every = ("start", "duration", "notice", "price", "cancelled")
-        return {name: each[rows] for name in every if (each := getattr(self, name)) is not None}
+        return {name: each[rows] for name in _COLUMNS if (each := getattr(self, name)) is not None}
 
     def with_notice(self, days: float) -> "Log":
         return replace(self, notice=np.full(len(self.start), round(days * DAY)))
@@ -157,7 +166,9 @@ class Log:
         price, mean = self.price, self.mean_price
         table["price"] = price[row] / mean if price is not None and mean else 1.0
         table["block"], table["choice"], table["choices"] = block, choice, choices
-        table["cancelled"] = self.cancelled[row]
+        table["cancelled"], table["stated"] = self.cancelled[row], self.stated_lengths[row]
+        after = self.cancelled_after
+        table["cancelled_after"] = -1 if after is None else after[row].clip(max=_LAST_MOMENT)
         return table.take(np.argsort(table["arrives"], kind="stable"))
 
 
@@ -231,4 +242,6 @@ def _checked(given: Mapping[str, Any], is_synthetic: bool = False) -> Log:
         if np.size(given.get("already_out", ()))
         else NONE_OUT,
         is_synthetic,
+        column("stated", 1, longest) if "stated" in given else None,
+        column("cancelled_after", 0, 1, checks.numbers) if "cancelled_after" in given else None,
     )

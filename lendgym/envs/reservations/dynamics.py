@@ -14,12 +14,14 @@ from lendgym.envs.core.jit import Floats, Index, Ints, inline
 from lendgym.envs.core.prefetch import prefetch
 from lendgym.envs.demand.blocks import DAY
 from lendgym.envs.demand.draws import next_booking
+from lendgym.envs.reservations.calendar import enter, note_start, settle_odd_returns
 from lendgym.envs.reservations.requests import (
     arrival_of,
     logged_arrival,
     notice_of,
     patience_of,
     rental_of,
+    stated_end_of,
 )
 from lendgym.envs.reservations.state import (
     ACCEPT,
@@ -45,7 +47,12 @@ def reset(firm: Firm, book: Book, hidden: Hidden, lane: int, key: Key, _: int, _
         hidden.free_at[lane, unit] = -math.inf if firm.units else math.inf
     for event in range(book.events.shape[1]):
         book.events[lane, event] = 0
+    hidden.odd[lane] = book.overdue[lane] = 0
+    for slot in range(firm.slots):
+        book.booked[lane, slot] = 0
     for unit in range(min(firm.units, len(firm.already_out))):
+        if firm.slots:
+            enter(firm, book, lane, 0.0, firm.already_out[unit], 1)
         if firm.units <= FEW_UNITS:
             _lend(hidden, lane, firm.already_out[unit])
         else:
@@ -82,7 +89,7 @@ def step(firm: Firm, book: Book, hidden: Hidden, lane: int, action: int) -> tupl
     if book.end[lane] == firm.book_size and not _make_room(book, hidden, lane):
         arrival = math.inf
     if firm.cancellation_probability:
-        _cancel_until(book, hidden, lane, arrival)
+        _cancel_until(firm, book, hidden, lane, arrival)
     reward = _start_until(firm, book, hidden, lane, arrival) - firm.rejection_cost * (1 - action)
     _greet(firm, book, hidden, lane, arrival)
     return reward, arrival == math.inf
@@ -131,6 +138,9 @@ def _greet(firm: Firm, book: Book, hidden: Hidden, lane: int, arrival: float) ->
     else:
         wanted = book.now[lane] + notice_of(firm, hidden.key[lane], book.events[lane, REQUESTS])
         book.wanted[lane], book.place[lane] = wanted, place_after(book, lane, wanted)
+    if firm.slots and book.waiting[lane]:
+        request = hidden.booking[lane] if len(firm.candidates) else book.events[lane, REQUESTS]
+        book.until[lane] = stated_end_of(firm, hidden.key[lane], request, book.wanted[lane])
 
 
 @inline
@@ -146,6 +156,10 @@ def _reserve(firm: Firm, book: Book, hidden: Hidden, lane: int, request: int, ac
     book.starts[lane, place], book.request[lane, place] = start, request
     book.end[lane] += action
     book.events[lane, ACCEPTED] += action
+    if firm.slots and action == ACCEPT:
+        _move_up(book.ends[lane], place, end)
+        book.ends[lane, place] = book.until[lane]
+        enter(firm, book, lane, start, book.until[lane], 1)
     if firm.cancellation_probability and action == ACCEPT:
         _move_up(hidden.asked_at[lane], place, end)
         hidden.asked_at[lane, place] = now
@@ -163,6 +177,8 @@ def _make_room(book: Book, hidden: Hidden, lane: int) -> bool:
     for at in range(book.end[lane]):
         book.starts[lane, at] = book.starts[lane, at + freed]
         book.request[lane, at] = book.request[lane, at + freed]
+        if book.ends.shape[1]:
+            book.ends[lane, at] = book.ends[lane, at + freed]
         if hidden.asked_at.shape[1]:
             hidden.asked_at[lane, at] = hidden.asked_at[lane, at + freed]
     return freed > 0
@@ -188,7 +204,7 @@ def _plan_cancellation(hidden: Hidden, lane: int, time: float, start: float) -> 
 
 
 @inline
-def _cancel_until(book: Book, hidden: Hidden, lane: int, time: float) -> None:
+def _cancel_until(firm: Firm, book: Book, hidden: Hidden, lane: int, time: float) -> None:
     """No cancellation is later than its own start, so all can go ahead of the starts."""
     while (
         hidden.cancellations[lane]
@@ -196,6 +212,9 @@ def _cancel_until(book: Book, hidden: Hidden, lane: int, time: float) -> None:
     ):
         hidden.cancellations[lane] -= 1
         place = place_after(book, lane, hidden.cancel_start[lane, hidden.cancellations[lane]]) - 1
+        if firm.slots:
+            enter(firm, book, lane, book.starts[lane, place], book.ends[lane, place], -1)
+            _move_up(book.ends[lane], np.int64(book.first[lane]), place)
         _move_up(book.starts[lane], np.int64(book.first[lane]), place)
         _move_up(book.request[lane], np.int64(book.first[lane]), place)
         _move_up(hidden.asked_at[lane], np.int64(book.first[lane]), place)
@@ -216,6 +235,8 @@ def _start_until(firm: Firm, book: Book, hidden: Hidden, lane: int, time: float)
         start = book.starts[lane, first]
         book.first[lane] += 1
         due, price = rental_of(firm, hidden.key[lane], book.request[lane, first], start)
+        if firm.slots and not len(firm.candidates):  # A fork's new key must not change it.
+            due = book.ends[lane, first]
         if few:
             fails = hidden.free_at[lane, 0] > start
             # A failure changes no unit.
@@ -229,9 +250,13 @@ def _start_until(firm: Firm, book: Book, hidden: Hidden, lane: int, time: float)
                 busy += 1
         if hidden.lent_at.shape[1] and not fails:
             _note_lending(hidden, lane, start, due)
+        if firm.slots:
+            note_start(firm, book, hidden, lane, first, due, fails)
         book.events[lane, FAILED] += fails
         earned += price * (not fails) - firm.failure_cost * fails
     book.busy[lane] = busy if few else _still_out(hidden.free_at[lane], busy, time)
+    if firm.slots:
+        settle_odd_returns(firm, book, hidden, lane, time)
     return earned
 
 

@@ -22,6 +22,12 @@ def observe_all(firm: Firm, book: Book, _: Any, __: Any, turn: Turn, out: Single
     out[at + PRICE] = FLEET * book.price[lane] / (1.0 + book.price[lane])
     for place in range(book.end[lane] - first):
         out[at + PENDING + place] = _nearness(firm, book.starts[lane, first + place] - now)
+    at += PENDING + firm.book_size
+    if firm.slots:
+        out[at] = _nearness(firm, book.until[lane] - now)
+    for slot in range(firm.slots):
+        booked = book.booked[lane, slot]
+        out[at + 1 + slot] = FLEET * booked / (booked + max(firm.units, 1))
 
 
 @inline

@@ -22,7 +22,7 @@ def redraw(problem: Problem, book: Book, hidden: Hidden, keys: Keys) -> None:
     else:
         arrival = book.now + firm.mean_gap * exponential_each(derive_each(keys, REST_OF_GAP))
         hidden.next_arrival[:] = np.where(arrival < firm.horizon, arrival, np.inf)
-        if firm.units:
+        if firm.units and not firm.slots:  # A stated end is known already.
             _redraw_returns(problem, book, hidden, keys)
     hidden.key[:] = keys
     if firm.cancellation_probability:
@@ -73,8 +73,10 @@ def _redraw_cancellations(firm: Firm, book: Book, hidden: Hidden, keys: Keys) ->
     now, start, asked = book.now[lane], book.starts[lane, place], hidden.asked_at[lane, place]
     request, gone = book.request[lane, place], (now - asked) / (start - asked)
     draws = uniform_each(derive_each(keys[lane], REST_OF_PATIENCE, request))
-    if len(firm.candidates):  # The log says whether it is cancelled, but not when.
-        patience = np.where(firm.candidates["cancelled"][request], gone + draws * (1.0 - gone), 1.0)
+    if len(firm.candidates):  # The log says whether it is cancelled, and perhaps when.
+        logged = firm.candidates["cancelled_after"][request]
+        moment = np.where(logged < 0, gone + draws * (1.0 - gone), logged)
+        patience = np.where(firm.candidates["cancelled"][request], moment, 1.0)
     else:
         ruled_out = firm.cancellation_probability * gone
         patience = (ruled_out + draws * (1.0 - ruled_out)) / firm.cancellation_probability

@@ -5,6 +5,7 @@ import numpy as np
 from lendgym.envs.core.jit import Floats, Singles, inline
 from lendgym.envs.core.problem import Metric
 from lendgym.envs.demand.profile import FORECAST_FEATURES, forecast
+from lendgym.envs.reservations.calendar import crowding
 from lendgym.envs.reservations.state import ACCEPTED, CANCELLED, FAILED, REQUESTS, Book, Firm
 
 BUSY, COMMITTED, TIME_LEFT, NOTICE = range(4)
@@ -13,6 +14,7 @@ LATER, LATER_BINS = EARLIER + EARLIER_BINS, 4
 FEATURES = LATER + LATER_BINS
 PRICE, FORECAST = FEATURES, FEATURES + 1
 FEATURES_WITH_FORECAST = FORECAST + FORECAST_FEATURES
+LENGTH, RATE, FULLEST, FILL, OVERDUE = range(5)  # After the rest, where lengths are stated.
 REACH = 2.0  # The bins cover so many mean durations on each side of the wanted start.
 # A count equal to `units` is observed as this. A network learns slowly from smaller numbers.
 FLEET = 4.0
@@ -29,8 +31,13 @@ METRICS = (
 
 
 @inline
-def observed_size(firm: Firm) -> int:
+def _size_unstated(firm: Firm) -> int:
     return FEATURES_WITH_FORECAST if firm.shows_forecast else FEATURES
+
+
+@inline
+def observed_size(firm: Firm) -> int:
+    return _size_unstated(firm) + (OVERDUE + 1 if firm.slots else 0)
 
 
 @inline
@@ -47,6 +54,8 @@ def observe(firm: Firm, book: Book, lane: int, out: Singles) -> None:
     if firm.shows_forecast:
         out[PRICE] = min(FLEET, book.price[lane])
         forecast(firm.profile, wanted, firm.units, out, FORECAST)
+    if firm.slots:
+        _observe_stay(firm, book, lane, out, _size_unstated(firm))
     for at in range(place - 1, first - 1, -1):
         distance = (wanted - book.starts[lane, np.uint64(at)]) * (per_day / REACH)
         if not _count(out, EARLIER, EARLIER_BINS, distance, one):
@@ -55,6 +64,17 @@ def observe(firm: Firm, book: Book, lane: int, out: Singles) -> None:
         distance = (book.starts[lane, np.uint64(at)] - wanted) * (per_day / REACH)
         if not _count(out, LATER, LATER_BINS, distance, one):
             break
+
+
+@inline
+def _observe_stay(firm: Firm, book: Book, lane: int, out: Singles, at: int) -> None:
+    length = (book.until[lane] - book.wanted[lane]) / firm.durations.mean
+    _, most, mean = crowding(firm, book, lane)
+    half = 0.5 * FLEET / max(firm.units, 1)  # Which leaves room for overbooking.
+    out[at + LENGTH] = min(FLEET, length)
+    out[at + RATE] = min(FLEET, book.price[lane] / max(length, 1e-9))
+    out[at + FULLEST], out[at + FILL] = min(FLEET, half * most), min(FLEET, half * mean)
+    out[at + OVERDUE] = min(FLEET, 2 * half * book.overdue[lane])
 
 
 @inline

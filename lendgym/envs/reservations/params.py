@@ -75,6 +75,7 @@ class ReservationParams:
     log: Any = None
     demand_from: str = RATES
     forecast: bool = False
+    stated_duration: bool = False
 
     def __post_init__(self) -> None:
         usual = PRESETS[checks.choice("preset", self.preset, PRESETS)]._asdict()
@@ -106,6 +107,7 @@ class ReservationParams:
         checks.keep(
             self,
             units=checks.whole("units", self.units, 0, MAX_LOG_UNITS if self.log else MAX_UNITS),
+            stated_duration=checks.flag("stated_duration", self.stated_duration),
             duration_cv=checks.number("duration_cv", self.duration_cv, high=MAX_CV),
             cancellation_probability=checks.number(
                 "cancellation_probability", self.cancellation_probability, high=1.0
@@ -145,6 +147,7 @@ class ReservationParams:
         departures = {
             "durations that are not exponential": not _is(durations, "exponential"),
             "random notice": self.notice > 0 and not _is(notices, "constant"),
+            "stated lengths": self.stated_duration,
             "cancellations": self.cancellation_probability > 0,
         }
         return [name for name, applies in departures.items() if applies]

@@ -12,6 +12,7 @@ from lendgym.envs.demand.draws import NO_CANDIDATES, Candidates
 from lendgym.envs.demand.log import NONE_OUT, caption_of, count_blocks, most_at_once
 from lendgym.envs.demand.profile import Profile, profile_of
 from lendgym.envs.reservations import drawing, observing
+from lendgym.envs.reservations.calendar import slots_of
 from lendgym.envs.reservations.dynamics import allows, prefetch_step, reset, step
 from lendgym.envs.reservations.full_observation import PENDING, observe_all
 from lendgym.envs.reservations.params import ReservationParams
@@ -41,6 +42,11 @@ class ReservationAdmission(Problem):
     its own start, duration, notice, price and cancellation. Day 0 is the log's first, and a
     request may come before it. See [demand from a log](../demand.md).
 
+    With `stated_duration=True` each request states its end, and the firm keeps a *calendar* of the
+    units promised or out. A unit comes back as stated, unless a log's `stated` and `duration`
+    differ. A booking takes each *slot* that it touches: a 64th of the mean duration, or a log's
+    whole night or hour.
+
     ## Observation
 
     The observation is eighteen numbers from 0 to 4, whatever the number of units. Anything larger
@@ -61,7 +67,9 @@ class ReservationAdmission(Problem):
     observation is all zeros.
 
     `forecast=True` adds seven numbers: this request's price over `revenue`, and then the
-    [forecast](../demand.md#the-forecast) at its start.
+    [forecast](../demand.md#the-forecast) at its start. `stated_duration=True` then adds five: the
+    length, that price over the length, half the most and half the mean count in the request's
+    slots, and the count of overdue units.
 
     `observation="full"` adds, after those, the exact times and the price that the baselines read.
     A time that is `t` mean durations ahead is shown as `4 / (1 + t)`.
@@ -73,7 +81,8 @@ class ReservationAdmission(Problem):
     | 2 | `4p / (1 + p)`, where `p` is this request's price over `revenue` |
     | 3 on | the start of each pending reservation, soonest first, and then zeros |
 
-    There is room for as many reservations as could be pending, so the length depends on the demand.
+    There is room for as many reservations as could be pending. With stated lengths there follow
+    the request's end, and `4n / (n + units)` for each slot's count `n`.
 
     ## Action
 
@@ -105,9 +114,10 @@ class ReservationAdmission(Problem):
     | `duration_cv` | 0.5 | a lognormal's standard deviation over its mean, up to 10 |
     | `notice_distribution` | `"constant"` | or `"uniform"` from 0, `"exponential"`, or a table |
     | `cancellation_probability` | 0 | chance that a reservation is cancelled |
-    | `log` | | the bookings that `lendgym fit` stores, or `"weekends"`, a synthetic log |
+    | `log` | | the bookings that `lendgym fit` stores, or the synthetic `"weekends"` or `"hotel"` |
     | `demand_from` | `"rates"` | or `"log"`, seasons drawn from the log, or `"replay"` |
     | `forecast` | `False` | whether the observation shows the time and the demand ahead |
+    | `stated_duration` | `False` | whether each request says how long it will last |
 
     | `preset` | horizon | arrival rate | duration | notice | revenue | rejection | failure |
     |---|---|---|---|---|---|---|---|
@@ -128,6 +138,7 @@ class ReservationAdmission(Problem):
     Params = ReservationParams
     dynamics = Dynamics(reset, step, allows, observing.observe, observing.report, prefetch_step)
     metrics = observing.METRICS
+    modes = ("stated_duration",)
     actions = 2
     decline = REJECT
     observation_range = (0.0, observing.FLEET)
@@ -137,6 +148,7 @@ class ReservationAdmission(Problem):
         self.params: ReservationParams = params
         log = params.played_log
         candidates = log.candidates(params.demand_from) if log else NO_CANDIDATES
+        slots, slots_a_day = slots_of(params)
         self.model: Firm = Firm(
             units=params.units,
             horizon=params.horizon,
@@ -154,11 +166,14 @@ class ReservationAdmission(Problem):
             already_out=(log.out_in_turn if log else NONE_OUT) / DAY,
             profile=log.profile(DAY) if log else _steady_profile(params),
             shows_forecast=params.forecast,
+            slots=slots,
+            slots_a_day=slots_a_day,
         )
         self.observation_size = observing.observed_size(self.model)
 
     def full_view(self) -> View:
         size = self.observation_size + PENDING + self.model.book_size
+        size += self.model.slots + self.params.stated_duration
         return View(observe_all, size, limits=self.observation_range)
 
     def caption(self) -> str:

@@ -91,9 +91,19 @@ def rental_of(firm: Firm, season: Key, request: int, start: float) -> tuple[floa
 
 
 @inline
+def stated_end_of(firm: Firm, season: Key, request: int, start: float) -> float:
+    if len(firm.candidates):
+        booking = firm.candidates[request]
+        return (math.floor(booking["starts"]) + booking["stated"]) / DAY
+    return start + duration_of(firm, season, request)
+
+
+@inline
 def patience_of(firm: Firm, season: Key, request: int) -> float:
     """The share of its notice after which the request is cancelled; 1 or more means never."""
     draw = uniform(_key_of(season, request, _CANCELLATION))
     if len(firm.candidates):
-        return draw if firm.candidates[request]["cancelled"] else 1.0
+        booking = firm.candidates[request]
+        logged = float(booking["cancelled_after"])
+        return (draw if logged < 0.0 else logged) if booking["cancelled"] else 1.0
     return draw / firm.cancellation_probability

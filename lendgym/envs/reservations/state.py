@@ -41,6 +41,8 @@ class Firm(NamedTuple):
     already_out: Floats  # When the units that begin with a customer come back.
     profile: Profile
     shows_forecast: bool
+    slots: int  # Of the calendar; 0 unless lengths are stated.
+    slots_a_day: float
 
 
 class Book(NamedTuple):
@@ -58,6 +60,11 @@ class Book(NamedTuple):
     first: Ints
     end: Ints
     events: Ints
+    # Only where lengths are stated.
+    until: Floats  # The waiting request's end,
+    ends: Floats  # and that of each of `starts`.
+    booked: Ints  # The calendar: the units that are promised or out in each slot.
+    overdue: Ints  # Units that are out past their end, and so no longer in the calendar.
 
 
 class Hidden(NamedTuple):
@@ -78,6 +85,10 @@ class Hidden(NamedTuple):
     lent_at: Floats
     lent_until: Floats
     lendings: Ints
+    # The running rentals that will not end as stated: when each comes back, and when it is due.
+    odd_back: Floats
+    odd_due: Floats
+    odd: Ints
 
 
 def book_size(expected_pending: float, expected_requests: float) -> int:
@@ -108,10 +119,15 @@ def allocate(firm: Firm, lanes: int, blocks: int) -> tuple[Book, Hidden]:
         first=zeros(dtype=np.uint32),
         end=zeros(dtype=np.uint32),
         events=zeros(CANCELLED + 1, dtype=np.int32),
+        until=zeros(),
+        ends=zeros(firm.book_size if firm.slots else 0),
+        booked=zeros(firm.slots, dtype=np.int32),
+        overdue=zeros(dtype=np.int32),
     )
     most_cancellations = firm.book_size if firm.cancellation_probability else 0
     is_drawn = not len(firm.candidates)
     most_lendings = 2 * firm.units if is_drawn and firm.durations.shape != EXPONENTIAL else 0
+    most_odd = firm.units + 1 if firm.slots and not is_drawn else 0
     hidden = Hidden(
         key=zeros(dtype=np.uint64),
         next_arrival=zeros(),
@@ -125,5 +141,8 @@ def allocate(firm: Firm, lanes: int, blocks: int) -> tuple[Book, Hidden]:
         lent_at=zeros(most_lendings),
         lent_until=zeros(most_lendings),
         lendings=zeros(dtype=np.int32),
+        odd_back=zeros(most_odd),
+        odd_due=zeros(most_odd),
+        odd=zeros(dtype=np.int32),
     )
     return book, hidden

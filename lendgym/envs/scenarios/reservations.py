@@ -35,4 +35,18 @@ SCENARIOS = {
         4000,
         500,
     ),
+    "hotel-v0": Scenario(
+        "synthetic: 20 rooms, stated nights, cancellations, and a few guests who stay on",
+        {
+            "log": "hotel",
+            "demand_from": "log",
+            "forecast": True,
+            "stated_duration": True,
+            "units": 20,
+            "rejection_cost": 0,
+            "failure_cost": 500,
+        },
+        1000,
+        200,
+    ),
 }

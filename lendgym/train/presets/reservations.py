@@ -100,6 +100,8 @@ def _added_to_book(firm: Firm, book: Book, hidden: Any, lane: int) -> float:
         start = book.wanted[lane] if is_own else book.starts[lane, pending]
         if is_own or not _will_be_cancelled(hidden, lane, start):
             due, price = rental_of(firm, key, own if is_own else book.request[lane, pending], start)
+            if firm.slots and not len(firm.candidates):  # As in `step`.
+                due = book.until[lane] if is_own else book.ends[lane, pending]
             added += _serve(firm, with_it, start, due, price)
             added -= 0.0 if is_own else _serve(firm, without, start, due, price)
     return added
@@ -172,6 +174,8 @@ DCL = DclPreset(
 
 
 def preset_for(problem: ReservationAdmission) -> Preset:
+    if problem.params.stated_duration:
+        return replace(BEYOND_THE_THESIS, reference="bid-price")
     return BEYOND_THE_THESIS if problem.params.extensions else PRESET
 
 

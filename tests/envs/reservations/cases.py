@@ -1,8 +1,12 @@
-from tests.envs.demand.reference import SMALL_LOG
+from tests.envs.demand.reference import DAY, SMALL_LOG
 
 SMALL = {"units": 2, "horizon": 30, "arrival_rate": 0.5, "mean_duration": 4, "notice": 3}
 
-MODES = {"log": {"units": 2} | SMALL_LOG}
+# Customers ask for whole days, and come back early or late.
+_STATED = {"stated": [max(1, round(each / DAY)) * DAY for each in SMALL_LOG["log"]["duration"]]}
+MODES = {
+    "log": SMALL_LOG | {"units": 2, "stated_duration": True, "log": SMALL_LOG["log"] | _STATED}
+}
 
 EXTREME = [
     SMALL | {"units": 0},
@@ -16,6 +20,8 @@ EXTREME = [
     SMALL | {"duration_distribution": "lognormal", "duration_cv": 10},
     SMALL | {"notice_distribution": "exponential", "cancellation_probability": 0.4},
     SMALL | {"duration_distribution": [0, 1, 1, 9], "notice_distribution": [[0, 1], [30, 2]]},
+    SMALL | {"stated_duration": True, "units": 0, "horizon": 0, "notice": 0},
+    SMALL | {"stated_duration": True, "duration_distribution": [0, 1e7], "mean_duration": 1e-6},
 ]
 
 BAD = [
