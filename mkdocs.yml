@@ -5,14 +5,28 @@ exclude_docs: |
   __pycache__/
 
 theme:
-  name: material
   font: false # Web fonts would contact another host.
   features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
   palette:
     primary: teal
 
 extra_css: [style.css]
-plugins: [search]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 3
+            members: false
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_labels: false
+            show_root_heading: true
+            show_source: false
+            docstring_section_style: list
 
 markdown_extensions:
   - pymdownx.highlight:
@@ -69,6 +83,7 @@ nav:
       - Speed: results/speed.md
   - Reference:
       - API and commands: api.md
+      - Functions and classes: reference.md
       - Reading your files: files.md
       - What the papers cover: coverage.md
       - Add a problem: add-a-problem.md

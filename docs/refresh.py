@@ -1,32 +1,27 @@
-"""Write the top of each env page, and its picture, from the code: `docs/refresh.py [ID]`."""
+"""Write the top of each env's page from the code: python docs/refresh.py [ID ...]"""
 
-import copy
 import inspect
+import json
+import re
 import sys
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
-
-import gymnasium as gym
-import numpy as np
-from PIL import Image
 
 from lendgym.baselines.catalogue import baselines_of, bounds_of
 from lendgym.envs.core.settings import make_problem
 from lendgym.envs.registry import PROBLEMS, named_parts, problem_class
 from lendgym.envs.scenarios import scenarios_of
+from lendgym.eval.leaderboard.field import successor_of
 from lendgym.train.presets import preset_of
 
 MARKER = "<!-- Above this line, docs/refresh.py writes from the code. -->"
-PICTURE_STEP = 75
+OURS = "*Ours* marks what lendgym added. The rest come from the paper, or from practice."
+LONGEST_VALUE = 40  # In characters. `lendgym list` gives a scenario's longer ones.
 
 
 def page_path(env_id: str) -> Path:
     return Path(__file__).with_name("envs") / f"{PROBLEMS[env_id]}.md"
-
-
-def table(title: str, header: list[str], rows: list[list[str]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return f"## {title}\n\n" + "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
 def first_words(function: Any) -> str:
@@ -34,65 +29,89 @@ def first_words(function: Any) -> str:
     return " ".join(text.split("\n\n")[0].split())
 
 
-def helps(env_id: str) -> str:
-    """What the presets show and pay. Scenarios that share both share a row."""
-    views, groups = named_parts(env_id, "views", object), {}
+def keywords(settings: Mapping[str, Any]) -> str:
+    def written(value: Any) -> str:
+        text = json.dumps(value) if isinstance(value, str) else repr(value)
+        return text if len(text) <= LONGEST_VALUE else "[...]"
+
+    return ", ".join(f"`{key}={written(value)}`" for key, value in settings.items())
+
+
+def metrics(env_id: str) -> list[str]:
+    return [f"`{each.name}`: {each.meaning}" for each in problem_class(env_id).metrics]
+
+
+def rules(env_id: str) -> list[str]:
+    def item(name: str, rule: str) -> str:
+        marked = re.fullmatch(r"(`\w+`|(?:`\w+`, )?ours): (.*)", rule)
+        return f"{name} ({marked[1]}): {marked[2]}" if marked else f"{name}: {rule}"
+
+    baselines = [item(f"`{name}`", each.rule) for name, each in baselines_of(env_id).items()]
+    bounds = [item(f"bound `{name}`", each.rule) for name, each in bounds_of(env_id).items()]
+    return baselines + bounds
+
+
+def scenarios(env_id: str) -> list[str]:
+    return [
+        f"`{name}`: {each.about}" + (f" ({keywords(each.settings)})" if each.settings else "")
+        for name, each in scenarios_of(env_id).items()
+    ]
+
+
+def helps(env_id: str) -> list[str]:
+    """What the presets show, pay and train with. Scenarios that differ from the first are named."""
+    views = named_parts(env_id, "views", object)
+    found: dict[str, dict[str, list[str]]] = {}
     for name, scenario in scenarios_of(env_id).items():
         preset = preset_of(env_id, make_problem(env_id, scenario.settings))
-        view = views.get(preset.view)
-        shown = first_words(view) if view else f"The {preset.view} observation."
-        shaper = preset.shaped_reward or preset.shaped_step
-        paid = first_words(shaper) if shaper else "Pays the true reward."
-        trained = {"discount": preset.discount, **preset.training_settings}
-        trained_with = ", ".join(f"`{key}={value}`" for key, value in trained.items())
+        view, shaper = views.get(preset.view), preset.shaped_reward or preset.shaped_step
+        trained = keywords({"discount": preset.discount, **preset.training_settings})
         if preset.credit_opening:
-            trained_with += ", but judges the first decision by the whole episode"
-        groups.setdefault((shown, paid, trained_with), []).append(f"`{name}`")
-    rows = [
-        ["all" if len(groups) == 1 else ", ".join(names), *row] for row, names in groups.items()
-    ]
-    header = ["scenarios", '`observation="priced"`', "`shaping=True`", "our `ppo` trains with"]
-    return table("[Help for a learner](../training.md#help-for-your-own-learner)", header, rows)
+            trained += ", but the first decision is judged by the whole episode"
+        texts = {
+            '`observation="priced"`': first_words(view) if view else f"The {preset.view} view.",
+            "`shaping=True`": first_words(shaper) if shaper else "Pays the true reward.",
+            "The settings of our `ppo`": f"{trained}.",
+        }
+        for label, text in texts.items():
+            found.setdefault(label, {}).setdefault(text, []).append(f"`{name}`")
+    items = []
+    for label, by_text in found.items():
+        usual, *others = by_text
+        items.append(f"{label}: {usual}")
+        items += [f"{label} in {', '.join(by_text[text])}: {text}" for text in others]
+    return items
+
+
+def section(env_id: str, title: str, items_of: Callable[[str], list[str]], lead: str = "") -> str:
+    """A superseded env lists only what its successor lacks."""
+    items = items_of(env_id)
+    if successor := successor_of(env_id):
+        items = [item for item in items if item not in items_of(successor)]
+        same = f"As in `{successor}`" + (", apart from these." if items else ".")
+        lead = f"{same} {lead}".strip()
+    listed = "\n".join(f"- {item}" for item in items)
+    return "\n\n".join(filter(None, [f"## {title}", lead, listed]))
 
 
 def generated(env_id: str) -> str:
-    problem = problem_class(env_id)
-    question, manual = inspect.cleandoc(problem.__doc__ or "").split("\n\n", 1)
+    question, manual = inspect.cleandoc(problem_class(env_id).__doc__ or "").split("\n\n", 1)
     # A manual that begins with a quoted warning has it moved to the top of the page.
     *warning, manual = manual.split("\n\n", 1) if manual.startswith("> ") else [manual]
-    metrics = [[f"`{metric.name}`", metric.meaning] for metric in problem.metrics]
-    rules = [[f"`{name}`", each.rule] for name, each in baselines_of(env_id).items()]
-    rules += [[f"bound `{name}`", each.rule] for name, each in bounds_of(env_id).items()]
-    scenarios = [
-        [f"`{name}`", each.about, f"`{dict(each.settings)}`" if each.settings else "the defaults"]
-        for name, each in scenarios_of(env_id).items()
-    ]
-    sections = [
+    parts = [
         f"# {env_id}",
         *warning,
         question,
-        f"![A frame of {env_id} under random actions]({PROBLEMS[env_id]}.png)",
+        f"![Our `ppo` agent plays {env_id}]({PROBLEMS[env_id]}.gif)",
+        f'```python\nenv = gym.make("lendgym:{env_id}")\n```',
         manual,
-        table("Metrics", ["name", "meaning"], metrics),
-        table("Baselines and bounds", ["name", "rule"], rules),
-        table("Scenarios", ["name", "what it is", "settings"], scenarios),
-        helps(env_id),
+        section(env_id, "Metrics", metrics),
+        section(env_id, "Baselines and bounds", rules, OURS),
+        section(env_id, "Scenarios", scenarios),
+        section(env_id, "[Help for a learner](../training.md#help-for-your-own-learner)", helps),
         MARKER,
     ]
-    return "\n\n".join(sections)
-
-
-def draw(env_id: str) -> None:
-    env = gym.make(env_id, render_mode="rgb_array")
-    _, info = env.reset(seed=3)
-    rng = np.random.default_rng(3)
-    for _ in range(PICTURE_STEP):
-        before = copy.deepcopy(env)
-        *_, over, _, info = env.step(rng.choice(np.flatnonzero(info["action_mask"])))
-        if over:
-            env = before  # An episode that is over has nothing left to show.
-            break
-    Image.fromarray(env.render()).save(page_path(env_id).with_suffix(".png"), optimize=True)
+    return "\n\n".join(parts)
 
 
 if __name__ == "__main__":
@@ -100,4 +119,3 @@ if __name__ == "__main__":
         path = page_path(env_id)
         own = path.read_text(encoding="utf-8").split(MARKER)[-1] if path.exists() else "\n"
         path.write_text(generated(env_id) + own, encoding="utf-8")
-        draw(env_id)

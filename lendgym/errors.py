@@ -10,11 +10,23 @@ from types import ModuleType
 
 
 class InputError(ValueError):
-    """A parameter, name or file that cannot be used; the message names the cause."""
+    """A parameter, name or file that cannot be used; the message names the cause.
+
+    Examples:
+        >>> kit.whole("units", 0, low=1)
+        Traceback (most recent call last):
+        lendgym.errors.InputError: units must be a whole number at least 1, got 0
+    """
 
 
 class NotApplicableError(InputError):
-    """A policy or bound that has no meaning, or would not fit in memory, at these parameters."""
+    """A policy or bound that has no meaning, or would not fit in memory, at these parameters.
+
+    Examples:
+        >>> lendgym.bound("ReservationAdmission-v0", "erlang", scenario="lognormal-v0")
+        Traceback (most recent call last):
+        lendgym.errors.NotApplicableError: ...
+    """
 
 
 class BrokenProblemError(InputError):

@@ -1,4 +1,16 @@
-"""The building blocks of a problem or a baseline of your own. See "Add a problem" in the manual."""
+"""The building blocks of a problem or a baseline of your own. See "Add a problem" in the manual.
+
+Chance comes from keys. Derive a key for each purpose, customer or day, and use it for one draw.
+
+Examples:
+    >>> key = np.uint64(kit.TUNING[0])
+    >>> with np.errstate(over="ignore"):  # Keys wrap round, which only plain Python warns of.
+    ...     offer = kit.uniform(kit.derive(key, 0))
+    ...     wait = kit.exponential(kit.derive(key, 1))
+    ...     noise = kit.normal(kit.derive(key, 2))
+    ...     weekday = kit.below(kit.derive(key, 3), 7)
+    ...     size = kit.categorical(kit.derive(key, 4), np.cumsum([0.5, 0.3, 0.2]))
+"""
 
 from lendgym.baselines.catalogue import Baseline, Bound
 from lendgym.baselines.tuning import tuned

@@ -34,11 +34,21 @@ class CompiledRule:
 def compiled(rule: Rule) -> CompiledRule:
     """A policy that plays `rule(obs, mask) -> action` inside the compiled loop.
 
-    It goes wherever a policy does, and may be the `base` of "rollout".
+    It is far faster than a Python function. It goes wherever a policy does, with any
+    `observation`, and may be the `base` of "rollout".
+
+    Numba keeps some sums in double precision where NumPy keeps single, which can break a near tie
+    otherwise. So the rule is first tried both ways on 256 decisions, with a warning if they differ.
 
     Args:
         rule: a plain function that Numba can compile, as may be the functions that it calls. It
-            gets the env's observation, and the mask as 0s and 1s. It remembers nothing.
+            gets the env's observation, and the mask as 0s and 1s. It may read global numbers and
+            arrays, and remembers nothing. Whole-array expressions work, but loops are quicker.
+
+    Examples:
+        >>> def cautious(obs, mask):
+        ...     return 1 if mask[1] and obs[1] < 3.0 else 0
+        >>> frame = lendgym.evaluate("ReservationAdmission-v0", lendgym.compiled(cautious))
     """
     return CompiledRule(rule)
 

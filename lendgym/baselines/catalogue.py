@@ -16,31 +16,63 @@ PAPER, PRACTICE, OURS, YOURS = ORIGINS = ("paper", "practice", "ours", "yours")
 
 
 class Baseline(NamedTuple):
-    # (problem, **options) -> Policy. Raises NotApplicableError where the rule has no meaning.
+    """A rule for the leaderboard.
+
+    Attributes:
+        make: `(problem, **options)` returns a `CompiledPolicy` or a `PythonPolicy`. It raises
+            `NotApplicableError` where the rule has no meaning.
+        rule: what it does, in a few words.
+        slow: leaves it out of the plain leaderboard, unless what it tunes is shipped.
+        sets: env keywords that the rule chooses for itself. Its policy is for a changed problem.
+        proof: `(problem)` says why no policy can expect more there, or returns "". A leaderboard
+            then calls the scenario solved.
+        origin: whose rule it is: "paper", "practice", "ours" or "yours". Among lendgym's own that
+            do not say, a `rule` with "ours:" in it is ours, and any other is the paper's.
+        solves: whether it calls a solver as it plays, and so is slow even once tuned.
+        check: for a slow one, `(problem)` quickly raises `NotApplicableError` where `make` would.
+
+    Examples:
+        >>> picky = kit.Baseline(lambda problem: threshold(problem, 0.9), "sell above 0.9")
+    """
+
     make: Callable[..., Policy]
     rule: str
-    slow: bool = False  # Left out of the plain leaderboard, unless what it tunes is shipped.
-    # Env keywords that the rule chooses for itself: its policy is for a changed problem.
+    slow: bool = False
     sets: tuple[str, ...] = ()
-    # problem -> why no policy can expect more there, or "". A leaderboard then calls it solved.
     proof: Callable[[Any], str] | None = None
-    # Whose rule it is: one of `ORIGINS`. Among lendgym's own that do not say, a `rule` with
-    # "ours:" in it is ours, and any other is the paper's.
     origin: str = YOURS
-    solves: bool = False  # It calls a solver as it plays, and so is slow even once tuned.
-    # For a slow one: given a problem, it quickly raises NotApplicableError where `make` would.
+    solves: bool = False
     check: Callable[[Any], object] | None = None
 
 
 class Bound(NamedTuple):
-    # (problem, seeds) -> a value for each seed. Raises NotApplicableError where it does not hold.
+    """A number that no policy's mean return can exceed.
+
+    Attributes:
+        compute: `(problem, seeds)` returns a value for each seed. It raises `NotApplicableError`
+            where the bound does not hold.
+        rule: what it is, in a few words.
+        per_seed: whether it holds on every seed, and not only on average.
+        slow: leaves it out of the plain leaderboard.
+        seed_share: a costly bound is worked on this share of a leaderboard's seeds, the first ones.
+        origin: as in `Baseline`.
+        check: as in `Baseline`.
+
+    Examples:
+        >>> def at_top_price(problem, seeds):
+        ...     return np.full(len(seeds), float(problem.model.units))
+        >>> bounds = {"top": kit.Bound(at_top_price, "every unit sells for 1", per_seed=True)}
+        >>> kit.register("BoundedStall-v0", kit.Record(Stall, bounds=bounds))
+        >>> lendgym.bound("BoundedStall-v0", "top", seeds=2)["return"].tolist()
+        [5.0, 5.0]
+    """
+
     compute: Callable[[Any, Keys], Floats]
     rule: str
-    per_seed: bool = False  # Holds on every seed, not only in expectation.
+    per_seed: bool = False
     slow: bool = False
-    # A costly bound is worked on this share of a leaderboard's seeds: the first ones.
     seed_share: float = 1.0
-    origin: str = YOURS  # As in `Baseline`, like `check`.
+    origin: str = YOURS
     check: Callable[[Any], object] | None = None
 
 

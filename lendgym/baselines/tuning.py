@@ -60,7 +60,21 @@ def tuned(
     published: float | None = None,
     first_tries: int = FIRST_TRIES,
 ) -> Policy:
-    """The policy at its best number, which its row on a leaderboard gives under `name`."""
+    """The policy at its best number, which its row on a leaderboard gives under `name`.
+
+    Args:
+        name: what the number is called.
+        policy_at: gives the policy at a number.
+        seeds: the tuning seeds on which every number is tried.
+        numbers: the candidates, in rising order.
+        published: one of them, which is kept unless another is ahead by two standard errors.
+        first_tries: how many are tried across the range. Raise it if there may be several peaks.
+
+    Examples:
+        >>> stall, prices = Stall(Params()), [0.1, 0.4, 0.7, 0.9]
+        >>> kit.tuned("price", lambda at: threshold(stall, at), kit.TUNING[:500], prices).notes
+        ['price 0.7']
+    """
 
     def returns_at(number: float) -> Floats:
         return play(policy_at(number), seeds).returns

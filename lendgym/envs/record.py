@@ -22,13 +22,18 @@ class Record:
         scenarios: each `Scenario`, by name, with the default one first.
         forks: the `Forks` that `fork`, `rollout` and DCL need.
         views: further observations, by name: each a function from the problem to a `View`.
-        rewards: the functions that presets name for a quieter reward. A run stores their names.
+        rewards: the functions that presets name for a quieter reward. A run stores their names, and
+            its view's, so a released one must keep its name and its meaning.
         presets: for each algorithm, its preset or a function from the problem to one.
         reproductions: functions that return `Claim`s, by name.
         stocking: the `Stocking` that `lendgym stock` needs.
         read_plan: a function from the problem and a plan file's path to a policy.
-        agents: the folder of the agents that come with the problem.
+        agents: the folder of the agents that come with the problem, which `lendgym train ID
+            --shipped` fills with files named `SCENARIO-seedN.safetensors`.
         name: a short one, which `lendgym reproduce` takes in place of the id.
+
+    Examples:
+        >>> record = kit.Record(Stall, defaults={"units": 2}, baselines=RECORD.baselines)
     """
 
     problem: Any

@@ -50,6 +50,11 @@ def register(env_id: str, record: Record | str) -> None:
     Args:
         env_id: such as "ErlangLoss-v0".
         record: the `Record`, or its address as "module:name".
+
+    Examples:
+        >>> kit.register("SmallStall-v0", kit.Record(Stall, defaults={"units": 2}))
+        >>> gym.make("SmallStall-v0").unwrapped.problem.params
+        Params(units=2, days=20)
     """
     if not isinstance(record, Record | str):
         raise InputError(f"register takes a Record, such as Record(MyProblem), got {record!r}")
@@ -65,6 +70,11 @@ def register_baselines(env_id: str, baselines: Mapping[str, Any] | str) -> None:
     Args:
         env_id: such as "HiringPipeline-v0".
         baselines: each `Baseline` by name, or the address of such a dict as "module:name".
+
+    Examples:
+        >>> picky = kit.Baseline(lambda problem: threshold(problem, 0.9), "sell above 0.9")
+        >>> kit.register_baselines("Stall-v0", {"picky": picky})
+        >>> scores = lendgym.evaluate("Stall-v0", "picky")
     """
     added.baselines.setdefault(resolve_id(env_id), []).append(baselines)
 

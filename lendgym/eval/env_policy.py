@@ -189,9 +189,31 @@ def _changes_observations(env: Any, wrappers: list[Any]) -> bool:
 def make_policy(policy: Any, env: Any, **options: Any) -> Callable[[Any, Any], Any]:
     """A `policy(obs, info)` for an env from `gym.make` or `gym.make_vec`, wrapped or not.
 
+    Baselines and lendgym's agents need more of the present than the default observation holds.
+    They read the visible state of the env that `info` came from, under any `observation`, and so
+    need its latest `info`. The agents keep to a mask in which you have ruled out more actions.
+
+    An `info` from a replay buffer, a `SyncVectorEnv` or another process has no env behind it, and
+    nor has a deep copy of one. What happens then depends on the policy:
+
+    - An agent that trained on the env's own observation acts on `obs`.
+    - "ppo-plain" stands in for "ppo", with a warning, if the env shows the default observation.
+    - Any other agent of lendgym's raises an error, unless `obs` is the env's latest.
+    - A baseline, or an agent whose env has a wrapper that changes observations, acts on the env's
+      present with a warning. It raises an error if the mask is not the env's latest.
+
     Args:
-        policy: a baseline's name, "ppo", "dcl", "rollout", a run's folder, or a model.
+        policy: a name, a run's folder or a model, as in `evaluate`. A shipped agent is that of the
+            scenario most like this env.
         env: the env that it will act in.
-        options: the baseline's own, such as `tiers=` for `tiered`.
+        **options: a baseline's own, such as `tiers` for "tiered". A shipped agent takes
+            `training_seed`, which is 0, 1 or 2.
+
+    Examples:
+        >>> env = gym.make("ReservationAdmission-v0")
+        >>> policy = lendgym.make_policy("avail", env)
+        >>> obs, info = env.reset(seed=0)
+        >>> int(policy(obs, info))
+        1
     """
     return EnvPolicy(env, policy, options)

@@ -36,17 +36,26 @@ def evaluate(
 
     Args:
         env_id: such as "LibraryHolds-v0", or your own registered variant of one.
-        policy: a baseline's name, "ppo", a run's folder, a plan file, a Stable-Baselines3 model
-            or its .zip, anything with that library's `predict`, any `policy(obs, info)`, or one
-            from `with_env`.
-        seeds: the seeds, or how many, from 0.
-        by: a breakdown that the problem offers, such as the library's "branch" and "group".
+        policy: one of lendgym's or your own. A name is a baseline's, "rollout", or a shipped
+            agent's: "ppo", "ppo-plain", "dcl", "search" or "generalist". A path is a run's folder,
+            a plan file or a Stable-Baselines3 .zip. You may also give that library's model,
+            anything with its `predict`, any `policy(obs, info)`, or the result of `make_policy`,
+            `compiled` or `with_env`.
+        seeds: the seeds, or how many, from 0. A repeated seed is counted once.
+        by: a breakdown that the problem offers. A library has "branch" and "group", which also
+            give the net inflow: the desirability of the copies received for holds, less that of
+            those sent.
         wrap: puts your agent's wrappers on an env. The score is still the bare env's return.
-        settings: the env's keywords, `scenario` among them.
+        **settings: the env's keywords, `scenario` among them.
 
     Returns:
         A row a seed: `seed`, `return`, the problem's metrics and `invalid_actions`. With `by`,
-        a row for each seed and branch or group.
+            a row for each seed and branch or group.
+
+    Examples:
+        >>> frame = lendgym.evaluate("ReservationAdmission-v0", "avail", seeds=1000, units=8)
+        >>> round(frame["return"].mean())
+        4748
     """
     return evaluate_task(find_task(env_id, settings), policy, seeds, by, wrap)
 
@@ -97,6 +106,12 @@ def bound(
     """An upper bound on the return, as a row a seed: `seed` and `return`.
 
     Most bounds hold for the mean over seeds, not on each one; `lendgym list` says which.
+
+    A bound refuses parameters under which it does not hold, or would not fit in memory.
+
+    Examples:
+        >>> round(lendgym.bound("ReservationAdmission-v0", "erlang")["return"].mean())
+        6519
     """
     task, keys = find_task(env_id, settings), distinct_seeds(seeds)
     bounds = bounds_of(task.env_id)

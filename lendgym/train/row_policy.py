@@ -23,13 +23,22 @@ from lendgym.train.rows import Rows  # noqa: E402
 class RowPolicy(MaskableActorCriticPolicy):
     """For `MaskablePPO(lendgym.RowPolicy, envs)`: one small network scores each action's row.
 
-    It then plays an instance with any number of rows. Where the observation has no rows, it is an
-    ordinary network. It takes these `policy_kwargs`, and Stable-Baselines3's for the optimiser.
+    It then plays an instance with any number of rows. To train on at another size, make a new model
+    there and call `set_parameters("old.zip")`. Where the observation has no rows, it is an ordinary
+    network. It runs on the CPU, saves and loads as any other, and raises an error if normalising
+    the observations has hidden which rows are allowed.
+
+    It takes these `policy_kwargs`, and Stable-Baselines3's for the optimiser.
 
     Args:
         net_arch: the layers' widths.
         row_features: the width of a row. Give it where a wrapper has replaced the env's space,
         decline_action: and also the action that has no row.
+
+    Examples:
+        >>> from sb3_contrib import MaskablePPO
+        >>> envs = lendgym.make_sb3_vec("RentalWithLoss-v0", 8, units=20)
+        >>> model = MaskablePPO(lendgym.RowPolicy, envs, n_steps=16, seed=2**31).learn(128)
     """
 
     entropy_counts = True  # If not, it is only logged, and needs no gradient.

@@ -163,7 +163,12 @@ def train_agent(
         resume: go on from the last checkpoint.
         workers: local processes; default, every core.
         scheduler: the address of a Dask cluster to use instead.
-        settings: the env's keywords, `scenario` among them.
+        **settings: the env's keywords, `scenario` among them.
+
+    Examples:
+        >>> hyper = {"learning_rate": 1e-3, "envs": 16, "steps": 1024, "tuning_seeds": 20}
+        >>> run = lendgym.train_agent("ReservationAdmission-v0", "runs/brief", hyper=hyper)
+        >>> frame = lendgym.evaluate("ReservationAdmission-v0", run)
     """
     require_training()
     folder, count = Path(out).expanduser(), checks.whole("runs", runs, 1)

@@ -116,7 +116,15 @@ def make_sb3_vec(
     render_mode: str | None = None,
     **settings: Any,
 ) -> VecEnv:
-    """A native `VecEnv` for PPO and MaskablePPO. Further keywords go to the env."""
+    """A Stable-Baselines3 `VecEnv` that steps all its envs in one compiled call.
+
+    It plays the same episodes as `DummyVecEnv`, and adds the same `episode` info as `Monitor`.
+    Further keywords go to the env.
+
+    Examples:
+        >>> lendgym.make_sb3_vec("ReservationAdmission-v0", 64, seed=2**31).reset().shape
+        (64, 18)
+    """
     env_id = resolve_id(env_id)
     envs = ProblemVecEnv(env_id, env_batch(make_problem(env_id, settings), num_envs), render_mode)
     if seed is not None:

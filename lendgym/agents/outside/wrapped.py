@@ -31,6 +31,11 @@ def with_env(build: Callable[[Any], Any]) -> WithEnv:
     Args:
         build: given that env, inside your wrappers, it returns a `policy(obs, info)` or a model.
             It is called once. The policy may read the env and fork it, but not step or reset it.
+
+    Examples:
+        >>> def first_allowed(env):
+        ...     return lambda obs, info: env.unwrapped.action_masks().argmax()
+        >>> frame = lendgym.evaluate("ReservationAdmission-v0", lendgym.with_env(first_allowed), 5)
     """
     is_policy = any(each.name == "info" for each in later_parameters(build))
     if not callable(build) or hasattr(build, "unwrapped") or is_policy:

@@ -2,6 +2,12 @@
 
 For every instance, `lp_value >= optimal_value >= policy_value >= approximate_value`, and the last
 is at least half the first.
+
+Examples:
+    >>> from lendgym.baselines.library import one_period
+    >>> model = one_period.OnePeriod([[1, 0]], [[0.5, 0.0]], [[1.0, 1.0]], periods=2)
+    >>> one_period.lp_value(model), one_period.optimal_value(model)
+    (1.0, 0.75)
 """
 
 import itertools
@@ -32,10 +38,19 @@ BROWSE, HOLD = 0, 1
 
 @dataclass(frozen=True, eq=False)
 class OnePeriod:
-    stock: Any  # c: branches by (open, reserved).
-    arrival: Any  # λ: branches by (browse, hold), the chance of that patron in a period.
-    reward: Any  # r: branches by (browse, hold).
-    periods: int  # T
+    """One title for one loan period.
+
+    Attributes:
+        stock: c, as branches by (open, reserved).
+        arrival: λ, as branches by (browse, hold): the chance of that patron in a period.
+        reward: r, as branches by (browse, hold).
+        periods: T.
+    """
+
+    stock: Any
+    arrival: Any
+    reward: Any
+    periods: int
 
     def __post_init__(self) -> None:
         stock = checks.wholes("stock", self.stock, (None, 2))

@@ -26,7 +26,12 @@ def _is_real(value: Any) -> bool:
 def number(
     name: str, value: Any, low: float = 0.0, high: float = math.inf, *, above: bool = False
 ) -> float:
-    """A finite number from `low` to `high`; with `above`, `low` itself is refused."""
+    """A finite number from `low` to `high`; with `above`, `low` itself is refused.
+
+    Examples:
+        >>> kit.number("share", 1, high=1)
+        1.0
+    """
     if not _is_real(value) or not low <= value <= high or (above and value == low):
         span = _span(low, high, above)
         raise InputError(f"{name} must be a number {span}, got {reprlib.repr(value)}")
@@ -34,6 +39,12 @@ def number(
 
 
 def whole(name: str, value: Any, low: int = 0, high: float = math.inf) -> int:
+    """A whole number from `low` to `high`.
+
+    Examples:
+        >>> kit.whole("units", 5.0, low=1)
+        5
+    """
     if not _is_real(value) or value != int(value) or not low <= value <= high:
         span = _span(low, high, False)
         raise InputError(f"{name} must be a whole number {span}, got {reprlib.repr(value)}")

@@ -1,6 +1,7 @@
 """The Gymnasium `Env` of every problem."""
 
 import copy
+import inspect
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self
 
@@ -58,7 +59,16 @@ def ignore_options(names: Iterable[str]) -> None:
 
 
 class ProblemEnv(gym.Env[Singles, Any]):
-    """One episode at a time. `env.unwrapped.problem.__doc__` describes the problem."""
+    """The env behind every id, which is `env.unwrapped` after `gym.make`.
+
+    `help(env.unwrapped)` describes its problem, and so does showing it in a notebook.
+
+    Examples:
+        >>> env = gym.make("ReservationAdmission-v0", units=4)
+        >>> obs, info = env.reset(seed=0)
+        >>> env.unwrapped.action_masks().tolist()
+        [True, True]
+    """
 
     metadata = METADATA
     _generation = 0  # How many forks lie between this episode and its reset.
@@ -68,10 +78,14 @@ class ProblemEnv(gym.Env[Singles, Any]):
         self.render_mode = check_render_mode(render_mode)
         self.settings = expand(env_id, settings)
         self.problem = make_problem(env_id, self.settings)
+        self.__doc__ = self.problem.__doc__ or self.__doc__  # For `help`, and `?` in a notebook.
         self.batch = env_batch(self.problem, 1)
         self.row_features, self.decline_action = self.batch.view.row_features, self.problem.decline
         self.observation_space, self.action_space = spaces_of(self.batch)
         self._running = False
+
+    def _repr_markdown_(self) -> str:
+        return f"# {self.env_id}\n\n{inspect.cleandoc(self.__doc__ or '')}"
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -105,10 +119,23 @@ class ProblemEnv(gym.Env[Singles, Any]):
         """A bare env at the same present, whose future is drawn from `seed`, given the past.
 
         Step it without a reset. Forks of one present with the same seed have the same future.
-        A `deepcopy`, unlike a fork, holds this env's own future.
+        A `deepcopy`, unlike a fork, holds this env's own future. A vector env has no `fork`.
+
+        It shows the same `observation` as this env, and pays the rewards from the present on. They
+        are shaped if this env's are, which can change what a planner chooses. Its last metrics
+        cover the whole episode. Once it has been stepped, a policy from `make_policy` can play the
+        rest of it, and keeps its plans for this env meanwhile. `action_space.sample()` has a seed
+        of its own, which `fork` does not set.
 
         Raises:
             NotApplicableError: where the parameters allow no exact draw.
+
+        Examples:
+            >>> env = gym.make("ReservationAdmission-v0")
+            >>> obs, info = env.reset(seed=0)
+            >>> obs, reward, terminated, truncated, info = env.unwrapped.fork(1).step(0)
+            >>> reward  # The cost of rejecting.
+            -5.0
         """
         twin = copy.copy(self)
         twin.batch = self._forked(np.array([_checked_seed(seed)], np.uint64))
@@ -121,7 +148,15 @@ class ProblemEnv(gym.Env[Singles, Any]):
     def forks(self, seeds: int | Iterable[int]) -> "ForkedEnvs":
         """`fork(seed)` for each of the seeds, or of the first so many, as one vector env.
 
-        Step it without a reset. A fork that has ended stays so, and is paid 0.
+        It is far quicker than single forks. Step it without a reset. A fork that has ended stays
+        `terminated`, ignores its action and is paid 0.
+
+        Examples:
+            >>> env = gym.make("ReservationAdmission-v0")
+            >>> obs, info = env.reset(seed=0)
+            >>> obs, rewards, *_ = env.unwrapped.forks(64).step(np.ones(64, int))
+            >>> rewards.shape
+            (64,)
         """
         from lendgym.envs.core.vector import ForkedEnvs
 

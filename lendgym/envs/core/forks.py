@@ -16,14 +16,25 @@ _FORK = 3  # A purpose under a seed, after those of `seeds.py`: no fork repeats 
 
 
 class Forks(NamedTuple):
-    """How a problem draws a new future, in plain Python on the arrays of all lanes."""
+    """How a problem draws a new future, in plain Python on the arrays of all lanes.
 
-    # (problem, state, hidden, keys): replace all that `hidden` tells of the future. What it leaves
-    # in a lane depends on the past and on that lane's key alone.
+    Attributes:
+        redraw: `(problem, state, hidden, keys)` replaces all that `hidden` tells of the future.
+            What it leaves in a lane depends on the past and on that lane's key alone.
+        refusal: `(problem)` says why its parameters allow no exact draw, or returns "".
+        drop_later_parts: `(state)` ends an episode of independent parts with the present one.
+
+    Examples:
+        >>> def redraw(problem, state, hidden, keys):
+        ...     hidden.key[:] = keys
+        >>> kit.register("ForkedStall-v0", kit.Record(Stall, forks=kit.Forks(redraw)))
+        >>> env = gym.make("ForkedStall-v0")
+        >>> obs, info = env.reset(seed=0)
+        >>> twin = env.unwrapped.fork(1)
+    """
+
     redraw: Callable[..., None]
-    # problem -> why its parameters allow no exact draw, or "".
     refusal: Callable[[Any], str] | None = None
-    # (state): where an episode has independent parts, end it with the present one.
     drop_later_parts: Callable[[Any], None] | None = None
 
 

@@ -76,7 +76,19 @@ class Policy(Player):
 
 
 class PythonPolicy(Policy):
-    """A policy in plain Python, which acts on all lanes at once, as one that calls a solver."""
+    """A policy in plain Python, which acts on all lanes at once, as one that calls a solver.
+
+    Its `act(present, memory)` returns an action for each lane, from `present.model` and
+    `present.state`. Any `new_memory(lanes)` must hold one entry for each lane, so that `rollout`
+    can carry it into forks.
+
+    Examples:
+        >>> class Eager(kit.PythonPolicy):
+        ...     def act(self, present, memory):
+        ...         return np.minimum(present.state.stock, 1)
+        >>> kit.register_baselines("Stall-v0", {"eager": kit.Baseline(Eager, "sell at once")})
+        >>> scores = lendgym.evaluate("Stall-v0", "eager")
+    """
 
     @abstractmethod
     def act(self, present: Present, memory: Any) -> Ints:
@@ -110,9 +122,18 @@ class Follower:
 class CompiledPolicy(Policy):
     """A policy given as a function `decide(model, state, plan, memory, turn)`.
 
-    `plan` is what was worked out beforehand: a NamedTuple of numbers and arrays, or (). `memory`
-    makes a NamedTuple of scratch arrays for so many lanes. Each `decide` costs seconds to compile,
-    so rules that differ only in their numbers should share one.
+    `turn.lane` is the episode's row, and `turn.luck` a key for its random choices. Each `decide`
+    costs seconds to compile, so rules that differ only in their numbers should share one.
+
+    Args:
+        problem: the instance that it plays.
+        decide: the function, which returns an action.
+        plan: what was worked out beforehand, as a tuple of numbers and arrays.
+        memory: makes a NamedTuple of scratch arrays for so many lanes. `decide` must set its
+            lane's afresh when `turn.fresh`.
+
+    Examples:
+        >>> policy = kit.CompiledPolicy(Stall(Params()), decide, plan=(0.7,))
     """
 
     threaded = True

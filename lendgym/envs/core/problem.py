@@ -25,27 +25,45 @@ def _no_metrics(model: Any, state: Any, lane: int, out: Any) -> None:
 
 
 class Dynamics(NamedTuple):
-    """The rules, as `@inline` functions on one lane of arrays that hold many episodes.
+    """The rules, as functions on one lane of arrays that hold many episodes.
 
     `model` is the parameters, `state` the present, and `hidden` whatever tells of the future:
     keys, lifetimes, the next arrival. Observations and policies are never handed `hidden`.
+
+    Attributes:
+        reset: `(model, state, hidden, lane, key, first_part, end_part)` runs up to the first
+            decision.
+        step: `(model, state, hidden, lane, action)` returns `(reward, over)`. The action is an
+            allowed one.
+        allows: `(model, state, lane, action)` says whether the action is allowed. Declining
+            always is, also once the episode is over.
+        observe: `(model, state, lane, out)` fills a float32 vector, which starts as zeros. It is
+            called after the last step too.
+        report: `(model, state, lane, out)` writes the metrics of a finished episode, in order.
+        prefetch_step: `(model, state, lane, action)` asks for the memory that a step will soon
+            touch. It changes nothing.
+
+    Examples:
+        >>> def report(model, state, lane, out):
+        ...     out[0] = state.stock[lane]
+        >>> dynamics = kit.Dynamics(reset, step, allows, observe, report)
     """
 
-    # (model, state, hidden, lane, key, first_part, end_part): run up to the first decision.
     reset: Callable[..., None]
-    # (model, state, hidden, lane, action) -> (reward, over). The action is an allowed one.
     step: Callable[..., tuple[float, bool]]
-    # (model, state, lane, action). Declining is always allowed, also once the episode is over.
     allows: Callable[..., bool]
-    # (model, state, lane, out): fill a float32 vector, which starts as zeros.
     observe: Callable[..., None]
-    # (model, state, lane, out): the metrics of a finished episode, in order.
     report: Callable[..., None] = _no_metrics
-    # (model, state, lane, action): `prefetch` what a step will soon touch. It changes nothing.
     prefetch_step: Callable[..., None] = _nothing
 
 
 class Metric(NamedTuple):
+    """A figure that `report` writes at the end of an episode, for the last step's `info`.
+
+    Examples:
+        >>> metrics = (kit.Metric("unsold", "units left at the end", is_count=True),)
+    """
+
     name: str
     meaning: str
     is_count: bool = False
@@ -53,21 +71,40 @@ class Metric(NamedTuple):
 
 
 class Problem(ABC):
-    """One instance of a problem. The subclass's docstring is the env's manual."""
+    """One instance of a problem. The subclass's docstring is the env's manual.
 
-    Params: ClassVar[type[Any]]  # A frozen dataclass that checks itself; its fields are keywords.
+    A subclass defines `allocate(lanes)`, which makes the state and the hidden state. It may also
+    define `describe(state, lane)` and `draw(figure, state, lane)`, for the two render modes.
+
+    Attributes:
+        Params: a frozen dataclass that checks itself. Its fields are the env's keywords.
+        dynamics: the `Dynamics`.
+        model: a NamedTuple of numbers and arrays, with the same types in every instance.
+        actions: how many actions there are.
+        decline: the action that is played in place of a masked one. It must always be allowed.
+        observation_size: the length of the observation.
+        observation_range: the limits of its numbers; by default, 0 to 1.
+        metrics: a `Metric` for each number that `report` writes, if any.
+        row_features: the width of a row, if the observation is nothing but a row for each action
+            other than `decline`, in order. Repeat in each row what they all need. Its first
+            feature must be positive just when its action is allowed. An agent then shares its
+            weights across rows, and plays an instance of any size.
+
+    Examples:
+        >>> Stall(Params(units=3)).model
+        Model(units=3, days=20)
+    """
+
+    Params: ClassVar[type[Any]]
     dynamics: ClassVar[Dynamics]
     metrics: ClassVar[tuple[Metric, ...]] = ()
 
-    model: Any  # A NamedTuple of numbers and arrays, with the same types in every instance.
+    model: Any
     actions: int
-    decline: int  # The action that a masked one counts as.
+    decline: int
     observation_size: int
     observation_range: ClassVar[tuple[float, float]] = (0.0, 1.0)
 
-    # Set where the observation is one row of this many features for each action but `decline`,
-    # in order, and a row's first feature is positive just when its action is allowed. An agent
-    # then scores rows with shared weights, and runs on instances of any size.
     row_features: int = 0
 
     # Keywords that change the rules: a shipped agent that shares them is nearer than any other.

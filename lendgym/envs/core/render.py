@@ -31,13 +31,16 @@ def render_lane(batch: Batch, lane: int, mode: str | None) -> Any:
         return None
     if mode == "ansi":
         return batch.problem.describe(batch.state, lane)
+    return picture(batch, lane)
 
+
+def picture(batch: Batch, lane: int, inches: tuple[float, float] = (8, 4), dpi: int = 100) -> Any:
     import matplotlib
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
     with matplotlib.rc_context(STYLE):
-        figure = Figure(figsize=(8, 4), dpi=100, layout="constrained")
+        figure = Figure(figsize=inches, dpi=dpi, layout="constrained")
         canvas = FigureCanvasAgg(figure)
         batch.problem.draw(figure, batch.state, lane)
         canvas.draw()

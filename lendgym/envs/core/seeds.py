@@ -10,7 +10,8 @@ from lendgym.envs.core.jit import Keys, inline
 from lendgym.errors import InputError
 
 LEADERBOARD = range(2**31)  # Leaves the rest of SB3's 32-bit seeds to users' own training.
-TUNING = range(1 * 2**40, 2 * 2**40)  # Baselines' parameters, checkpoints, searches.
+TUNING = range(1 * 2**40, 2 * 2**40)
+"""The seeds for every choice: baselines' parameters, checkpoints and searches."""
 CALIBRATION = range(2 * 2**40, 3 * 2**40)  # Constants that belong to a problem's definition.
 TRAINING = range(3 * 2**40, 2**62)
 

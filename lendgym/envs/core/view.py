@@ -10,17 +10,35 @@ DEFAULT, FULL, PRICED = "default", "full", "priced"
 
 
 class View(NamedTuple):
-    # An `@inline` function (model, state, plan, memory, turn, out), which fills a float32 vector of
-    # zeros, also once the episode is over. None stands for the `observe` of the problem's dynamics.
+    """Other inputs for an agent than the default observation.
+
+    Attributes:
+        observe: `(model, state, plan, memory, turn, out)` fills a float32 vector of zeros, also
+            once the episode is over. None stands for the `observe` of the problem's dynamics.
+        size: the vector's length.
+        row_features: as in `Problem`.
+        plan: what was worked out beforehand, as a NamedTuple of numbers and arrays.
+        memory: makes a NamedTuple of arrays for so many lanes, lane first. When `turn.fresh`,
+            `observe` fills it from the state alone. It is pickled with an env, so it is no lambda.
+        limits: the least and the most of its numbers.
+        prices_from: the baseline whose prices or estimates it shows.
+
+    Examples:
+        >>> def offer(model, state, plan, memory, turn, out):
+        ...     out[0] = state.offer[turn.lane]
+        >>> views = {"offer": lambda problem: kit.View(offer, 1)}
+        >>> kit.register("NarrowStall-v0", kit.Record(Stall, views=views))
+        >>> gym.make("NarrowStall-v0", observation="offer").observation_space.shape
+        (1,)
+    """
+
     observe: Callable[..., None] | None
     size: int
-    row_features: int = 0  # As in `Problem`.
-    plan: Any = ()  # What was worked out beforehand: a NamedTuple of numbers and arrays.
-    # Makes a NamedTuple of arrays for so many lanes, lane first. When `turn.fresh`, `observe` fills
-    # it from the state alone. An env is pickled with its view, so this is no lambda.
+    row_features: int = 0
+    plan: Any = ()
     memory: Callable[[int], Any] | None = None
     limits: tuple[float, float] = (0.0, 1.0)
-    prices_from: str = ""  # The baseline whose prices or estimates it shows.
+    prices_from: str = ""
 
     def new_memory(self, lanes: int) -> Any:
         return self.memory(lanes) if self.memory else ()

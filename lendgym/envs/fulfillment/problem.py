@@ -56,26 +56,26 @@ class OnlineFulfillment(Problem):
 
     ## Observation
 
-    The observation has 13 features for each warehouse, so `obs.reshape(-1, 13)` gives each a row.
-    A feature is in [0, 1] and means the same in any network. Rewards are divided by the highest,
-    and `x : y` stands for `x / (x + y)`. *Orders to come* are expected numbers under the demand
-    model, given the orders seen so far. A node's first choice is its best warehouse with stock.
-    During placement, every warehouse counts as stocked, and columns 3, 6 and 8 count the unit that
-    is being placed.
+    The observation has 13 features for each warehouse, so `obs.reshape(-1, 13)` gives each a row. A
+    feature is in [0, 1] and means the same in any network. Rewards are divided by the highest, and
+    `x` *against* `y` is shown as `x / (x + y)`. *Orders to come* are expected numbers under the
+    demand model, given the orders seen so far. A node's first choice is its best warehouse with
+    stock. During placement, every warehouse counts as stocked, and columns 3, 6 and 8 count the
+    unit that is being placed.
 
     | column | feature |
     |---|---|
     | 0 | 1 if the action is allowed |
     | 1 | the reward for filling this order from here, if allowed |
-    | 2 | stock : 5 |
-    | 3 | stock : orders to come whose first choice is here |
+    | 2 | the stock, against 5 units |
+    | 3 | the stock, against orders to come whose first choice is here |
     | 4 | their mean reward |
     | 5 | their mean reward at their second choice |
-    | 6 | stock : orders to come that this warehouse can serve |
+    | 6 | the stock, against orders to come that this warehouse can serve |
     | 7 | their mean reward |
-    | 8 | stock : orders to come that pay more here than this one |
+    | 8 | the stock, against orders to come that pay more here than this one |
     | 9 | the best reward on offer for this order |
-    | 10 | all units : all orders to come |
+    | 10 | all units, against all orders to come |
     | 11 | the share of the units still to place |
     | 12 | the time, from 0 to 1 |
 
@@ -87,8 +87,8 @@ class OnlineFulfillment(Problem):
     | warehouses | the stock, over all units |
     | warehouses | the units held when the orders began, or placed so far, over all units |
     | nodes | 1 for the node of the waiting order |
-    | nodes | the orders seen, the waiting one included : 1 + the node's mean for an episode |
-    | nodes | the orders to come : 1 + the node's mean for an episode |
+    | nodes | the orders seen, the waiting one included, against 1 plus the node's mean |
+    | nodes | the orders to come, against 1 plus the node's mean |
 
     ## Action
 

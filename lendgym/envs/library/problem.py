@@ -45,20 +45,21 @@ class LibraryHolds(Problem):
 
     There are nine features for each branch, so `obs.reshape(-1, 9)` has one row for each. They
     describe the title of the hold that is to be decided. Every feature is in [0, 1] and means the
-    same in any system. `x : y` stands for `x / (x + y)`, and a thing's *worth* is what it adds to
-    the return. A *loan period* is a block of `loan_days` days, counted from day 0. A branch that
-    owns no copy of the title has zeros in all columns but column 8.
+    same in any system. So a count `n` is shown as `n / (n + 1)`, and `x` *against* `y` as
+    `x / (x + y)`. A thing's *worth* is what it adds to the return. A *loan period* is a block of
+    `loan_days` days, counted from day 0. A branch that owns no copy of the title has zeros in all
+    columns but column 8.
 
     | column | feature |
     |---|---|
-    | 0 | open copies : 1 |
-    | 1 | copies on the shelf, reserved ones too : 1 |
+    | 0 | open copies on the shelf |
+    | 1 | copies on the shelf, reserved ones too |
     | 2 | days until a copy comes back, over `loan_days`; 1 if none is out |
-    | 3 | copies on loan : 1 |
-    | 4 | browsers expected in a loan period : 1 |
-    | 5 | worth of a checkout here : worth of this hold |
-    | 6 | worth of a loan period on this shelf : worth of this hold |
-    | 7 | holds expected anywhere in a loan period : open copies anywhere |
+    | 3 | copies on loan |
+    | 4 | browsers expected in a loan period |
+    | 5 | the worth of a checkout here, against this hold's |
+    | 6 | the worth of a loan period on this shelf, against this hold's |
+    | 7 | holds expected anywhere in a loan period, against open copies anywhere |
     | 8 | 1 at the pickup branch |
 
     `observation="full"` adds all else that a baseline reads, so that a row has `13 + loan_days`
@@ -66,10 +67,10 @@ class LibraryHolds(Problem):
 
     | column | feature |
     |---|---|
-    | 9, 10 | open copies : 1, and reserved ones : 1, on the shelf as this loan period began |
+    | 9, 10 | open copies, and reserved ones, on the shelf as this loan period began |
     | 11 | the share of this loan period that has passed |
     | 12 | the title's desirability |
-    | 12 + `k` | copies that come back in `k` days : 1 |
+    | 12 + `k` | copies that come back in `k` days |
 
     Neither observation gives the date: an agent that knew it could profit from the unscored
     warm-up.

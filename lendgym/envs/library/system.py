@@ -56,6 +56,11 @@ class LibrarySystem:
         hold_share_assumed: true if no hold data stands behind `hold_share`. `frontier` then
             recommends only a plan that holds over a wide range of hold shares.
         title_ids: each title's record number in the catalogue, by which `pull` finds it.
+
+    Examples:
+        >>> system = lendgym.LibrarySystem([0.3, 0.1], 0.25, [1.0, 0.4], copies=[[2, 1], [0, 1]])
+        >>> gym.make("LibraryHolds-v0", system=system).action_space  # Two branches, and declining.
+        Discrete(3)
     """
 
     # What a system that an earlier release pickled lacks.
@@ -171,6 +176,7 @@ class LibrarySystem:
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
+        """Read a file from `save`, or from `lendgym fit library`."""
         document = read_document(path, "library-system", FORMAT_VERSION, (*_STORED, "holdings"))
         try:
             holdings = Holdings(**document["holdings"])

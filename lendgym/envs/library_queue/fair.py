@@ -37,44 +37,44 @@ class FairQueue(LibraryQueue):
 
     ## Observation
 
-    There are fifteen features for each branch, so `obs.reshape(-1, 15)` has one row for each. A
-    row describes the match of a copy and a hold that its action would make, and is zeros if the
-    action is masked. The *owner* is that copy's branch, and a thing's *worth* is what it adds to
-    the return. Every feature is in [0, 1] and means the same in any system. `x : y` stands for
-    `x / (x + y)`.
+    There are fifteen features for each branch, so `obs.reshape(-1, 15)` has one row for each. A row
+    describes the match of a copy and a hold that its action would make, and is zeros if the action
+    is masked. The *owner* is that copy's branch, and a thing's *worth* is what it adds to the
+    return. Every feature is in [0, 1] and means the same in any system. So a count `n` is shown as
+    `n / (n + 1)`, and `x` *against* `y` as `x / (x + y)`.
 
     | column | feature |
     |---|---|
-    | 0 | the branch's open copies when paging, or its queued holds when capturing : 1 |
+    | 0 | the branch's open copies when paging, or its queued holds when capturing |
     | 1 | 1 when capturing |
     | 2 | 1 if the copy is at the pickup branch |
     | 3 | 1 if the owner is the pickup branch |
     | 4 | 1 if the copy is at home |
-    | 5 | other copies on the owner's shelf : 1 |
-    | 6 | the owner's other copies that are away : 1 |
-    | 7 | the owner's browsers in a loan period : 1 |
-    | 8 | worth of a checkout at the owner : worth of this hold |
-    | 9 | worth of a loan period on the owner's shelf : worth of this hold |
-    | 10 | cost of a trip : worth of this hold |
-    | 11 | cost of a loan period's wait : worth of this hold |
-    | 12 | days that this hold has waited : `loan_days` |
-    | 13 | holds expected anywhere in a loan period : the title's open copies, in or out |
-    | 14 | holds in the queue : those copies |
+    | 5 | other copies on the owner's shelf |
+    | 6 | the owner's other copies that are away |
+    | 7 | the owner's browsers in a loan period |
+    | 8 | the worth of a checkout at the owner, against this hold's |
+    | 9 | the worth of a loan period on the owner's shelf, against this hold's |
+    | 10 | the cost of a trip, against this hold's worth |
+    | 11 | the cost of a loan period's wait, against this hold's worth |
+    | 12 | days that this hold has waited, against `loan_days` |
+    | 13 | holds expected anywhere in a loan period, against the title's open copies, in or out |
+    | 14 | holds in the queue, against those copies |
 
     `observation="full"` adds all else that a baseline reads, so that a row has 29 columns. The
     added ones describe the row's own branch, whether or not its action is masked.
 
     | column | feature |
     |---|---|
-    | 15, 16 | open copies : 1, and reserved ones : 1, on its shelf |
-    | 17 | its own copies that are away : 1 |
-    | 18 | queued holds that will be collected there : 1 |
-    | 19 | 1 : the holds ahead of its oldest in the queue; 0 if it has none |
+    | 15, 16 | open copies, and reserved ones, on its shelf |
+    | 17 | its own copies that are away |
+    | 18 | queued holds that will be collected there |
+    | 19 | 1, against the holds ahead of its oldest in the queue; 0 if it has none |
     | 20 | 1 if the new hold will be collected there |
     | 21, 22 | 1 if the copy just checked in is there, and 1 if it belongs there |
     | 23 to 26 | columns 9 to 12 of the full observation of `LibraryHolds-v0` |
-    | 27 | `loan_days` : days until an open copy is next expected to be checked in there |
-    | 28 | open copies whose next check-in will be there : 1 |
+    | 27 | `loan_days`, against the days until an open copy is next due to be checked in there |
+    | 28 | open copies whose next check-in will be there |
 
     ## Action
 

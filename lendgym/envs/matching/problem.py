@@ -64,19 +64,19 @@ class DynamicMatching(Problem):
 
     There are eight features for each cycle, so `obs.reshape(-1, 8)` has a row for each. A row is
     all zeros if its cycle cannot be booked. Every feature is in [0, 1] and means the same in any
-    market; `x : y` stands for `x / (x + y)`. A cycle's *share* is its expected reward over its
-    size, and a type's *best share* is the highest of any cycle that it is in.
+    market, so `x` *against* `y` is shown as `x / (x + y)`. A cycle's *share* is its expected reward
+    over its size, and a type's *best share* is the highest of any cycle that it is in.
 
     | column | feature |
     |---|---|
-    | 0 | free agents of the cycle's scarcest type : 2 |
-    | 1 | free agents of its most plentiful type : 2 |
-    | 2 | periods after this one : 5 |
+    | 0 | free agents of the cycle's scarcest type, against 2 |
+    | 1 | free agents of its most plentiful type, against 2 |
+    | 2 | periods after this one, against 5 |
     | 3 | the chance that it succeeds |
     | 4 | its share, over the highest in the market |
     | 5 | its share, over its members' mean best share |
-    | 6 | five times what a period's waiting and departures cost its members : their best shares |
-    | 7 | its members' mean arrival rate : 1 |
+    | 6 | five periods' cost of its members' waiting and departures, against their best shares |
+    | 7 | its members' mean arrival rate, against 1 |
 
     With `observation="full"` a row has 16 features, and shows all that any baseline reads. The
     first eight are those above. The rest are filled in whether or not the cycle can be booked, and
@@ -87,9 +87,9 @@ class DynamicMatching(Problem):
     | column | feature |
     |---|---|
     | 8 | the share of the episode's periods that are left, this one included |
-    | 9 | the cycle's bookings in this period : 2 |
-    | 10 to 12 | free agents of each member's type : 2 |
-    | 13 to 15 | suitors of each member's type : 1 |
+    | 9 | the cycle's bookings in this period, against 2 |
+    | 10 to 12 | free agents of each member's type, against 2 |
+    | 13 to 15 | suitors of each member's type, against 1 |
 
     ## Action
 

@@ -11,13 +11,29 @@ from lendgym.errors import unknown
 
 
 class Scenario(NamedTuple):
+    """A named set of keywords on which results are compared.
+
+    Attributes:
+        about: what it is, in a few words.
+        settings: env keywords, in JSON's types.
+        seeds: how many seeds the full leaderboard plays.
+        quick_seeds: how many the plain leaderboard plays.
+        agent_from: the scenario whose shipped agents play this one, if it has none of its own.
+        leaders: slow baselines that are best here, which the plain leaderboard therefore plays.
+
+    Examples:
+        >>> scenarios = {"scarce-v0": kit.Scenario("one unit to sell", {"units": 1})}
+        >>> kit.register("ScarceStall-v0", kit.Record(Stall, scenarios=scenarios))
+        >>> gym.make("ScarceStall-v0", scenario="scarce-v0").unwrapped.problem.params
+        Params(units=1, days=20)
+    """
+
     about: str
-    settings: Mapping[str, Any]  # Env keywords, in JSON's types.
-    seeds: int = 1000  # How many leaderboard seeds `--full` uses.
-    quick_seeds: int = 200  # How many the plain leaderboard uses.
-    # The scenario whose shipped agents play this one; left empty, it has its own.
+    settings: Mapping[str, Any]
+    seeds: int = 1000
+    quick_seeds: int = 200
     agent_from: str = ""
-    leaders: tuple[str, ...] = ()  # Slow baselines that are best here: the plain board plays them.
+    leaders: tuple[str, ...] = ()
 
 
 _UNNAMED = {"default-v0": Scenario("the default parameters", {})}

@@ -28,13 +28,20 @@ CHECKS = (
 def check(env_id: str, *, full: bool = False, **settings: Any) -> list[str]:
     """Hold a problem to the contract, with every index checked. It raises on the first fault.
 
+    It plays the baselines against the bounds too, and the error is a `ValueError`. It compiles in
+    a process of its own. It cannot tell whether the dynamics are the ones that you meant.
+
     Args:
         env_id: any registered problem.
         full: try the slow baselines and bounds too.
-        settings: the env's keywords. A small instance is checked soonest.
+        **settings: the env's keywords. A small instance is checked soonest.
 
     Returns:
         The names of the baselines and bounds that were tried: those that apply to the instance.
+
+    Examples:
+        >>> "threshold" in lendgym.check("Stall-v0")
+        True
     """
     subject = Subject(resolve_id(env_id), settings, full)
     if numba.config.BOUNDSCHECK:

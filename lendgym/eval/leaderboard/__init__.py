@@ -86,12 +86,29 @@ def leaderboard(
         out: a new folder for the per-seed CSV, JSON, Markdown, LaTeX and HTML report.
         workers: local processes; None is every core.
         scheduler: the address of a Dask scheduler to use instead.
-        settings: env keywords, laid over the scenario's.
+        **settings: env keywords, laid over the scenario's.
 
     Returns:
-        A row for each scenario and policy or bound, best first. `scenario_status` says whether
-        the scenario is "solved" or "open", and is empty where only `full` can tell.
-        A notebook shows it as the terminal's tables.
+        A row for each scenario and policy or bound, best first. A notebook shows it as the
+            terminal's tables.
+
+    The `difference` columns and the `verdict` compare a row with the policy in `against`, and the
+    `paper_difference` columns with `paper_policy`, the paper's best. Beside those and the table's
+    columns, a row has these:
+
+    - `scenario_status` is "solved" or "open", or empty where only `full` can tell, and
+      `status_reason` says why. `proven_optimal` is about the row's own policy.
+    - `best_known` is the proven policy, or else the one with the highest mean, which is
+      `best_known_return`.
+    - `tightest_bound` has the value `tightest_bound_return`. `bound_gap` is the gap as a share of
+      it, with an interval from `bound_gap_low` to `bound_gap_high`.
+    - `superseded_by` is the problem's latest version, or empty if this is it.
+
+    Examples:
+        >>> field = {"eager": lambda obs, info: 1, "avail": "avail"}
+        >>> board = lendgym.leaderboard("ReservationAdmission-v0", field, seeds=50)
+        >>> board.set_index("policy").loc["eager", "verdict"]
+        'worse'
     """
     # An iterator would be spent on the first scenario.
     given = {"policies": policies, "seeds": seeds, "against": against, "wrap": wrap}

@@ -12,7 +12,12 @@ STANDARD_ERRORS = 3.0
 
 
 class Claim(NamedTuple):
-    """One published figure beside ours. A trend is claimed as a difference against 0."""
+    """One published figure beside ours. A trend is claimed as a difference against 0.
+
+    Examples:
+        >>> kit.Claim("profit, table 1", paper=3.9, ours=3.93, standard_error=0.02).agrees
+        True
+    """
 
     figure: str  # What it is, with its unit and its place in the paper.
     paper: float

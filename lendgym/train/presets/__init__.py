@@ -95,6 +95,12 @@ class BasePreset:
 
 @dataclass(frozen=True)
 class Preset(BasePreset):
+    """PPO's settings. A record gives one for its problem, or a function from the instance to one.
+
+    Examples:
+        >>> record = kit.Record(Stall, presets={"ppo": kit.Preset(steps=50_000, discount=1.0)})
+    """
+
     algorithm: ClassVar[str] = "ppo"
 
     steps: int = 300_000
@@ -172,6 +178,32 @@ class PlainPreset(Preset):
 
 @dataclass(frozen=True)
 class DclPreset(BasePreset):
+    """DCL's settings.
+
+    Our episodes are noisy, many actions nearly tie, and a run must be short. So we depart from the
+    paper, and from its authors' DynaPlex, in these ways:
+
+    - The network learns which is the better of each pair of tried actions, weighted by how much
+      more it earned. A plain label favours the action that wins most often, even if its rare losses
+      are larger.
+    - The loss has a small pull toward the present action (`inertia`), so that noise does not undo
+      a good policy.
+    - The network goes on from the last generation's weights, and older labels stay at a fading
+      weight (`carry_over`), since making labels is what takes the time.
+    - Only a few `candidates` are tried, since some problems have hundreds of actions.
+    - States come from whole episodes and not one long chain, since the time that is left matters.
+      About one decision in 32 is labelled, since neighbouring states are much alike.
+    - The `horizon` counts decisions, since our problems share no notion of a period.
+    - The network first imitates a `warm_start`. It ranks the first candidates, and stands in for a
+      baseline that is too slow to roll out.
+    - An episode may go on with the runner-up (`exploration`). A policy can be the best in every
+      state that it visits and still not be optimal.
+    - Rollouts may add up PPO's quieter reward, so that fewer and shorter ones are enough.
+
+    Examples:
+        >>> preset = kit.DclPreset(steps=5_000, candidates=2, warm_start="threshold")
+    """
+
     algorithm: ClassVar[str] = "dcl"
 
     steps: int = 25_000

@@ -26,7 +26,7 @@ def one_match(problem: AdoptionMatching) -> float:
 def farsighted_step(
     network: Network, search: Search, hidden: Hidden, lane: int, action: int
 ) -> tuple[float, bool]:
-    """Charges at once for a family that adopts, which is missed far past what the discount sees."""
+    """Charges at once for each match, since later children will miss that family for years."""
     child, later = search.child[lane], 0.0
     if action != END_SEARCH:
         later = LATER_MATCHES * openness(search.families[lane, action - 1])

@@ -110,7 +110,7 @@ def is_only_copy(shelves: Shelves, lane: int, branch: int) -> bool:
 def costed_step(
     library: Library, shelves: Shelves, hidden: Hidden, lane: int, source: int
 ) -> tuple[float, bool]:
-    """Charges for lost holds and for the shelf-days that lending costs, and pays for nothing.
+    """Counts only costs: the holds that are lost, and the days that lending empties a shelf.
 
     A shelf's only copy has a known cost, so its browsers' luck is left out altogether.
     """

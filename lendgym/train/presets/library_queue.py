@@ -87,7 +87,7 @@ def days_saved(model: Queueing) -> float:
 def priced_step(
     model: Queueing, state: Circulation, hidden: Hidden, lane: int, branch: int
 ) -> tuple[float, bool]:
-    """Pays a hold's `usual_price` when it is served, and charges the rest of its worth by the day.
+    """Pays a served hold its usual cost, and charges the rest of its worth by the day of waiting.
 
     A hold that is never served thus forgoes its whole worth, and one that waits a little for a
     cheaper copy loses little. Rewards are near zero, so the discount hardly favours haste.
