@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,13 +12,18 @@ pytestmark = pytest.mark.skipif(not shutil.which("bash"), reason="./run needs ba
 
 STAND_IN = """#!/usr/bin/env bash
 asked="$(basename "$0") $*${PYTHONDONTWRITEBYTECODE:+ without bytecode}"
+if [ "${1:-}" = -c ]; then # The release is kept beside the program, as a venv's is.
+  exec "$REAL" -S -c "import sys; sys.version_info = $(cat "$(dirname "$0")/release"); $2"
+fi
+[ "${1:-}" = --version ] && echo "Python $(cat "$(dirname "$0")/release")"
 [ "${2:-}" = uv ] && asked="$asked from $UV_INDEX_URL|$UV_FIND_LINKS"
 [ "${3:-}" = config ] && echo "$PIP_SETTINGS"
 echo "$asked" >> "$LOG"
 if [ "${2:-}" = venv ]; then
-  mkdir -p "$3/$PROGRAMS"
-  for name in python pip lendgym ruff mypy lint-imports mkdocs; do
-    ln -s "$0" "$3/$PROGRAMS/$name"
+  rm -rf "$4" && mkdir -p "$4/$PROGRAMS" && touch "$4/pyvenv.cfg"
+  cp "$(dirname "$0")/release" "$4/$PROGRAMS"
+  for name in python pip lendgym ruff mypy lint-imports zensical; do
+    ln -s "$0" "$4/$PROGRAMS/$name"
   done
 fi
 ! [[ $asked =~ $FAILS ]]
@@ -29,11 +35,13 @@ def run(tmp_path):
     python, log = tmp_path / "python", tmp_path / "log"
     python.write_text(STAND_IN)
     python.chmod(0o755)
+    (tmp_path / "release").write_text("(3, 11)")
 
     def call(*args, **settings):
         log.write_text("")
         usual = {"PYTHON": str(python), "LOG": str(log), "LENDGYM_VENV": "my venv"}
         usual |= {"PROGRAMS": "bin", "FAILS": "pip show", "LENDGYM_TORCH_INDEX": ""}
+        usual |= {"REAL": sys.executable}
         command = ["bash", Path(__file__).parents[1] / "run", *args]
         env = os.environ | usual | settings
         done = subprocess.run(command, env=env, cwd=tmp_path, capture_output=True, text=True)
@@ -51,6 +59,35 @@ def test_it_installs_once_and_runs_the_command(run, programs):
     status, asked, _ = run("leaderboard", "--full", PROGRAMS=programs)
     assert (status, installed(asked), asked[-1]) == (0, ["uv"], "lendgym leaderboard --full")
     assert run("list", PYTHONDONTWRITEBYTECODE="1")[:2] == (0, ["lendgym list"])
+
+
+@pytest.mark.parametrize("release", ["(3, 9)", "(3, 10)"])
+def test_too_old_a_python_is_named_before_anything_is_made(run, tmp_path, release):
+    (tmp_path / "release").write_text(release)
+    status, _, said = run("list")
+    assert (status, (tmp_path / "my venv").exists()) == (1, False)
+    assert "needs Python 3.11 or later" in said and f"is Python {release}" in said
+    assert "is not found" in run("list", PYTHON="no-such-python")[2]
+
+
+@pytest.mark.parametrize("harm", ["too old", "no python", "no pip"])
+def test_a_broken_venv_is_made_again(run, tmp_path, harm):
+    programs = tmp_path / "my venv" / "bin"
+    assert run("list", FAILS="install" if harm == "no pip" else "nothing")[0] == (harm == "no pip")
+    if harm == "too old":
+        (programs / "release").write_text("(3, 9)")
+    else:
+        (programs / harm.removeprefix("no ")).unlink()
+    status, asked, said = run("list")
+    assert (status, installed(asked), asked[-1]) == (0, ["uv"], "lendgym list")
+    assert "making it again" in said
+
+
+def test_a_folder_that_is_no_venv_is_not_emptied(run, tmp_path):
+    (tmp_path / "my venv").mkdir()
+    (tmp_path / "my venv" / "thesis.txt").touch()
+    status, asked, said = run("list")
+    assert (status, asked, "is no virtual environment" in said) == (1, [], True)
 
 
 def test_uv_is_handed_pips_settings(run):
@@ -84,5 +121,5 @@ def test_check_runs_every_linter_and_fails_with_any(run):
     linters = ["ruff check .", "ruff format --check .", "mypy ", "lint-imports "]
     status, asked, _ = run("check")
     assert (status, asked[-5:-1]) == (0, linters)
-    assert asked[-1].startswith("mkdocs build --strict")
+    assert asked[-1].startswith("zensical build --strict")
     assert run("check", FAILS="mypy")[0] == 1
