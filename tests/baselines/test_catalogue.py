@@ -1,43 +1,33 @@
-"""The marks that decide what a plain leaderboard leaves out, and what a bound promises."""
+"""The marks on baselines and bounds say what these really do."""
 
-import pytest
+from pathlib import Path
 
-from lendgym.baselines.catalogue import INDEX, baselines_of, bounds_of
-from lendgym.envs.registry import PROBLEMS
+import numpy as np
 
-SLOW_BASELINES = {
-    "ReservationAdmission-v0": "headcount",
-    "LibraryHolds-v0": "tiered-tuned",
-    "OnlineFulfillment-v0": "enhanced-balance fluid-resolve-tuned offline-resolve-tuned "
-    "extrapolate neural neural-id",
-    "DynamicMatching-v0": "lookahead olp-random dlp-primal dlp-primal-tuned alp-primal-tuned "
-    "alp-primal-resolve alp-primal-resolve-tuned alp-dual",
-    "LibraryQueue-v0": "tiered-tuned lookahead-tuned",
-    "LibraryQueue-v1": "tiered-tuned lookahead-tuned",
-    "GameStore-v0": "lookalikes-tuned milp",
-}
-SLOW_BOUNDS = {
-    "LibraryHolds-v0": "shelves",
-    "ReusableAssortment-v0": "clairvoyant",
-    "DynamicMatching-v0": "hindsight hindsight-pairs",
-    "GameStore-v0": "lagrangian",
-}
-# The contract tests hold these to every single seed, and the others only to the mean.
-BOUNDS_ON_EVERY_SEED = {
-    "RentalWithLoss-v0": "hindsight",
-    "ReservationAdmission-v0": "hindsight",
-    "OnlineFulfillment-v0": "hindsight",
-    "AdoptionMatching-v0": "hindsight",
-    "GameStore-v0": "clairvoyant",
-}
+from lendgym.baselines.catalogue import bounds_of
+from lendgym.envs.core.playing import play
+from lendgym.eval.leaderboard.field import quick_baselines
+from tests.contract.cases import every_env, modes_of, small_baselines, small_bounds
+
+RESULTS = Path(__file__).parents[2] / "docs" / "results" / "leaderboard.md"
+SEEDS = range(40)
 
 
-@pytest.mark.parametrize("env_id", PROBLEMS)
-def test_just_these_are_marked(env_id):
-    for entries, mark, expected in (
-        (baselines_of(env_id), "slow", SLOW_BASELINES),
-        (bounds_of(env_id), "slow", SLOW_BOUNDS),
-        (bounds_of(env_id), "per_seed", BOUNDS_ON_EVERY_SEED),
-    ):
-        marked = {name for name, entry in entries.items() if getattr(entry, mark)} - {INDEX}
-        assert marked == set(expected.get(env_id, "").split())
+@every_env
+def test_a_bound_is_marked_per_seed_just_if_it_follows_the_seed_and_no_episode_passes_it(env_id):
+    varies, is_passed = set(), set()
+    for mode in modes_of(env_id):
+        returns = [play(policy, SEEDS).returns for policy, _ in small_baselines(mode).values()]
+        for name, bound in small_bounds(mode, SEEDS).items():
+            varies |= {name} if np.ptp(bound) else set()
+            is_passed |= {name} if (np.max(returns, axis=0) > bound + 1e-6).any() else set()
+    assert varies - is_passed == {name for name, each in bounds_of(env_id).items() if each.per_seed}
+
+
+def test_the_plain_board_plays_the_best_baseline_of_the_full_one():
+    table = RESULTS.read_text(encoding="utf-8").partition("## Who beat whom")[2].partition("\n#")[0]
+    header, _, *rows = (line[2:].split(" | ") for line in table.splitlines() if line[:1] == "|")
+    assert rows
+    for row in rows:
+        env_id, best = (row[at].split()[0] for at in (0, header.index("best baseline")))
+        assert best in quick_baselines(env_id, row[header.index("scenario")]), row
