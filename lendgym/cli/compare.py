@@ -131,6 +131,7 @@ def leaderboard(
 
     from lendgym.eval.leaderboard import plan_comparisons, rank, tables
     from lendgym.eval.leaderboard.across import across
+    from lendgym.eval.leaderboard.overview import overview_table
     from lendgym.eval.workers import Workers
 
     keywords = options.parse_settings(settings, params)
@@ -145,6 +146,8 @@ def leaderboard(
         from lendgym.eval.leaderboard.report import as_document
 
         output.print_json(as_document(rankings))
+    elif not (envs or full):
+        output.show(overview_table(rankings))
     else:
         for table in tables.summary_tables(rankings, across(rankings)):
             output.show(table)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from lendgym.eval.layout import Table, decimals_for, figure, percent, plus_minus
-from lendgym.eval.leaderboard.comparison import AGENT, BASELINE, BOUND, CUSTOM, helper_of
+from lendgym.eval.leaderboard.comparison import AGENT, BASELINE, BOUND, CUSTOM, Entry, helper_of
 from lendgym.eval.leaderboard.field import applicable
 from lendgym.eval.leaderboard.jobs import OK, SKIPPED
 from lendgym.eval.leaderboard.optimality import CLOSE, SOLVED, Optimality
@@ -122,6 +122,13 @@ def relative_lead(ranking: Ranking, name: str, rule: str) -> tuple[str, str]:
     return share and f"{share} ±{(lead.high - lead.mean) / unit:.2%}", verdict(lead)
 
 
+def best_agent(ranking: Ranking) -> Entry | None:
+    """A user's own policies count as agents."""
+    names = [name for name in ranking.named(AGENT, CUSTOM) if name not in ranking.apart]
+    name = max(names, key=ranking.mean, default=None)
+    return next((each for each in ranking.comparison.entries if each.name == name), None)
+
+
 def with_help(ranking: Ranking, agent: str) -> str:
     helper = helper_of(next(each for each in ranking.comparison.entries if each.name == agent))
     return f"{agent} (from {helper})" if helper else agent
@@ -130,10 +137,8 @@ def with_help(ranking: Ranking, agent: str) -> str:
 def _leads_table(rankings: Sequence[Ranking]) -> Table:
     cells = []
     for ranking in rankings:
-        agents = [name for name in ranking.named(AGENT, CUSTOM) if name not in ranking.apart]
-        agent = max(agents, key=ranking.mean, default="")
-        if agent and ranking.origins.get(ranking.best):
-            paper, best = ranking.paper, ranking.best
+        if (entry := best_agent(ranking)) and ranking.origins.get(ranking.best):
+            agent, paper, best = entry.name, ranking.paper, ranking.best
             row = [_problem(ranking), ranking.comparison.heading, with_help(ranking, agent), paper]
             row += relative_lead(ranking, agent, paper) if paper else ("", "")
             row += [f"{best} ({ranking.origins[best]})", *relative_lead(ranking, agent, best)]

@@ -1,16 +1,22 @@
 import json
 import math
+import re
+from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
+from lendgym.cli import output
+from lendgym.envs.registry import PROBLEMS
 from lendgym.eval.layout import Table, decimals_for, markdown
 from lendgym.eval.leaderboard import plots
 from lendgym.eval.leaderboard.across import across
 from lendgym.eval.leaderboard.comparison import plan_comparison
 from lendgym.eval.leaderboard.jobs import FAILED, SKIPPED, Result
 from lendgym.eval.leaderboard.latex import latex
+from lendgym.eval.leaderboard.overview import overview_table
 from lendgym.eval.leaderboard.report import write_report
 from lendgym.eval.leaderboard.tables import ranking_table, summary_tables
 from tests.eval.leaderboard.made_up import LEVEL, NOISE, played, ranking_of
@@ -123,6 +129,26 @@ def test_a_superseded_problem_keeps_its_rows_and_leaves_the_totals():
     status = summary_tables([old, new, other], [])[0]
     assert (len(status.rows), status.caption[:13]) == (3, "2 of 2 solved")
     assert {row["scenarios"] for row in across([old, new, other])} == {2}
+
+
+def test_the_overview_fits_one_screen_and_starts_with_the_library_rental_and_reservations(capsys):
+    scores = {"baseline old paper": 80 + NOISE, "baseline rule ours": 100 + 2 * NOISE}
+    scores |= {"agent ppo-plain ours": 99.9 + NOISE, "agent dcl ours": 90 + NOISE}
+    rankings = [ranking_of(scores, env_id=each) for each in reversed(PROBLEMS)]
+    rankings.append(ranking_of({"baseline rule ours": NOISE, "custom mine": Result(FAILED)}))
+    with mock.patch("lendgym.eval.leaderboard.overview.helper_of", return_value="rule"):
+        table = overview_table(rankings)
+    first = ["LibraryQueue-v1", "LibraryHolds-v0", "RentalWithLoss-v0", "ReservationAdmission-v0"]
+    assert [row[0] for row in table.rows[:4]] == first
+    assert table.rows[0][1:] == ["ppo-plain*", "+24.88%", "better", "-0.10%", "tie"]
+    assert table.rows[-1] == ["Toy-v0", "none", "", "", "", ""]
+    output.show(table)
+    lines = capsys.readouterr().out.splitlines()
+    assert len(lines) < 24 and max(map(len, lines)) <= 80
+    said = " ".join(lines)
+    assert "* It started" in said and "there: mine" in said and "LibraryQueue-v0" not in said
+    pages = re.findall(r"docs/\S+\.md", said)
+    assert pages and all((Path(__file__).parents[3] / page).exists() for page in pages)
 
 
 def test_one_seed_and_no_baseline_leave_cells_empty():
