@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lendgym.agents.agent import Agent, refuse
-from lendgym.agents.network import Network, Scratch, best_action, network_of, new_scratch
+from lendgym.agents.network import Scratch, best_action, network_of, new_scratch
 from lendgym.agents.views import view_named
 from lendgym.envs.core.jit import Ints, Singles, inline
 from lendgym.envs.core.loops import Turn
@@ -18,8 +18,9 @@ from lendgym.errors import InputError
 
 
 class AgentPlan(NamedTuple):
-    network: Network
+    network: Any  # A `Network`, or () for a rule.
     of_view: Any
+    unasked: int  # Taken with no look where it is the only action allowed; -1 to ask even then.
 
 
 class AgentMemory(NamedTuple):
@@ -30,7 +31,9 @@ class AgentMemory(NamedTuple):
 
 
 @for_each_snapshot
-def _decider(observe: Callable[..., None], allows: Callable[..., bool]) -> Callable[..., int]:
+def _decider(
+    observe: Callable[..., None], allows: Callable[..., bool], choose: Callable[..., int]
+) -> Callable[..., int]:
     @inline
     def decide(model: Any, state: Any, plan: AgentPlan, memory: AgentMemory, turn: Turn) -> int:
         observation, mask, allowed = memory.observation, memory.mask, 0
@@ -38,12 +41,12 @@ def _decider(observe: Callable[..., None], allows: Callable[..., bool]) -> Calla
             mask[action] = allows(model, state, turn.lane, action)
             allowed += int(mask[action])
         # A view that remembers must see every turn.
-        if allowed == 1 and len(memory.of_view) == 0:
-            return plan.network.decline
+        if allowed == 1 and plan.unasked >= 0 and len(memory.of_view) == 0:
+            return plan.unasked
         for place in range(len(observation)):
             observation[place] = 0.0
         observe(model, state, plan.of_view, memory.of_view, turn, observation)
-        return best_action(plan.network, observation, mask, memory.scratch)
+        return choose(plan.network, observation, mask, memory.scratch)
 
     return decide
 
@@ -51,7 +54,19 @@ def _decider(observe: Callable[..., None], allows: Callable[..., bool]) -> Calla
 class ViewPolicy(CompiledPolicy):
     """A compiled policy that decides on an observation, which it builds for itself."""
 
-    view: View
+    def __init__(
+        self,
+        problem: Problem,
+        view: View,
+        choose: Callable[..., int],
+        network: Any = (),
+        unasked: int = -1,
+    ) -> None:
+        """`choose(network, observation, mask, scratch)` gives the action."""
+        self.view = view
+        observe = view.observe or as_view(problem.dynamics.observe)
+        decide = _decider(observe, problem.dynamics.allows, choose)
+        super().__init__(problem, decide, AgentPlan(network, view.plan, unasked))
 
     def new_scratch(self) -> Any:
         return ()
@@ -69,12 +84,11 @@ class AgentPolicy(ViewPolicy):
     def __init__(self, problem: Problem, agent: Agent, view: View | None = None) -> None:
         """`view` saves working out the agent's view again, where the caller has it."""
         self.agent = agent
-        self.view = view = view or view_named(agent.about["env"], problem, agent.view)
+        view = view or view_named(agent.about["env"], problem, agent.view)
         if misfit := agent.misfit(view, problem.actions):
             raise refuse("the agent", misfit)
-        observe = view.observe or as_view(problem.dynamics.observe)
-        plan = AgentPlan(network_of(agent, problem.decline), view.plan)
-        super().__init__(problem, _decider(observe, problem.dynamics.allows), plan)
+        network = network_of(agent, problem.decline)
+        super().__init__(problem, view, best_action, network, int(problem.decline))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # `decide` is a closure, which cannot be pickled.

@@ -1,20 +1,20 @@
 """A user's `rule(obs, mask)`, played inside the compiled loop."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
 
-from lendgym.agents.policies import AgentMemory, ViewPolicy
+from lendgym.agents.policies import ViewPolicy
 from lendgym.envs.core.batch import Batch
 from lendgym.envs.core.faults import check_arguments, compile_errors_explained
 from lendgym.envs.core.jit import Ints, Singles, inline
-from lendgym.envs.core.loops import STEP_OR_RESTART, Turn
+from lendgym.envs.core.loops import STEP_OR_RESTART
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.core.seeds import TUNING, as_seeds
-from lendgym.envs.core.snapshots import for_each_snapshot, rule_kernel
-from lendgym.envs.core.view import as_view
+from lendgym.envs.core.snapshots import rule_kernel
 from lendgym.errors import BrokenProblemError, InputError, warn
 
 Rule = Callable[[Singles, Ints], Any]
@@ -53,36 +53,25 @@ def compiled(rule: Rule) -> CompiledRule:
     return CompiledRule(rule)
 
 
-@for_each_snapshot
-def _decider(
-    observe: Callable[..., None], allows: Callable[..., bool], rule: Rule
-) -> Callable[..., int]:
+@functools.cache
+def _chooser(kernel: Rule) -> Callable[..., int]:
     @inline
-    def decide(model: Any, state: Any, plan: Any, memory: AgentMemory, turn: Turn) -> int:
-        observation, mask = memory.observation, memory.mask
-        for action in range(len(mask)):
-            mask[action] = allows(model, state, turn.lane, action)
-        for place in range(len(observation)):
-            observation[place] = 0.0
-        observe(model, state, plan, memory.of_view, turn, observation)
-        action = int(rule(observation, mask))
+    def choose(network: Any, observation: Singles, mask: Ints, scratch: Any) -> int:
+        action = int(kernel(observation, mask))
         if not 0 <= action < len(mask):
             raise InputError("a compiled rule chose an action outside the action space")
         return action
 
-    return decide
+    return choose
 
 
 class RulePolicy(ViewPolicy):
     def __init__(self, problem: Problem, rule: Rule) -> None:
-        self.rule, self.view, kernel = rule, problem.view, rule_kernel(rule)
+        self.rule, kernel = rule, rule_kernel(rule)
         if doubt := _disagreement(problem, rule, kernel):
             self.notes = [doubt]
             warn(doubt)
-        observe = self.view.observe or as_view(problem.dynamics.observe)
-        super().__init__(
-            problem, _decider(observe, problem.dynamics.allows, kernel), self.view.plan
-        )
+        super().__init__(problem, problem.view, _chooser(kernel))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return RulePolicy, (self.problem, self.rule)

@@ -73,6 +73,11 @@ def overlapping(self, lanes):
     return state._replace(served=state.busy), hidden
 
 
+def lanes_last(self, lanes):
+    state, hidden = super(type(self), self).allocate(lanes)
+    return state._replace(served=np.zeros((2, lanes))), hidden
+
+
 @pytest.mark.parametrize(
     ("changes", "named"),
     [
@@ -81,6 +86,7 @@ def overlapping(self, lanes):
         ({"decline": 2}, "one of its actions as `decline`"),
         ({"metrics": ()}, "len(metrics) is 0, but report writes at least 1"),
         ({"allocate": overlapping}, "state.served overlaps state.busy"),
+        ({"allocate": lanes_last}, "`served` as an array whose first axis is the lane"),
         ({"record": {"forks": Forks(lambda *given: None)}}, "gives every fork one future"),
         ({"record": {"scenarios": {"a-v0": kit.Scenario("", {"unit": 3})}}}, "scenario 'a-v0'"),
         (

@@ -71,14 +71,15 @@ def check_layout(problem: Any) -> None:
     rows = problem.row_features * (problem.actions - 1)
     fits = not rows or rows == problem.observation_size
     require(fits, f"has observation_size {problem.observation_size}, but its rows take {rows}")
-    arrays = problem.allocate(2)
-    is_pair = (
-        isinstance(arrays, tuple) and [hasattr(one, "_fields") for one in arrays] == [True] * 2
-    )
-    require(is_pair, "must allocate two NamedTuples: the state and the hidden state")
-    for name, array in (*arrays[0]._asdict().items(), *arrays[1]._asdict().items()):
-        has_lanes = isinstance(array, np.ndarray) and array.shape[:1] == (2,)
-        require(has_lanes, f"must allocate `{name}` as an array whose first axis is the lane")
+    for lanes in (2, 3):  # Another axis may happen to have one of these lengths.
+        arrays = problem.allocate(lanes)
+        is_pair = (
+            isinstance(arrays, tuple) and [hasattr(one, "_fields") for one in arrays] == [True] * 2
+        )
+        require(is_pair, "must allocate two NamedTuples: the state and the hidden state")
+        for name, array in (*arrays[0]._asdict().items(), *arrays[1]._asdict().items()):
+            has_lanes = isinstance(array, np.ndarray) and array.shape[:1] == (lanes,)
+            require(has_lanes, f"must allocate `{name}` as an array whose first axis is the lane")
 
 
 def place(file: str, line: int) -> str:

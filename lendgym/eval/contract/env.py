@@ -56,7 +56,6 @@ def arrays_are_laid_out(subject: Subject) -> None:
         if isinstance(each, np.ndarray)
     }
     for name, array in arrays.items():
-        subject.require(len(array) == LANES, f"the first axis of {name} must be the lane")
         for other, values in earlier.items():
             subject.require(not np.shares_memory(array, values), f"{name} overlaps {other}")
         earlier[name] = array
