@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -11,6 +12,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import hypothesis
 import pytest
 
+# torch and Numba keep millions of objects, which the collector would search again and again.
+gc.set_threshold(50_000, 20, 100)
 hypothesis.settings.register_profile(
     "seeded",
     derandomize=True,

@@ -11,6 +11,8 @@ import hashlib
 import os
 import sys
 import tempfile
+import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +21,13 @@ import numba
 import numpy as np
 import platformdirs
 
+from lendgym.envs.core import linking
 from lendgym.envs.core.fingerprint import Part, fingerprint, parts_of
 from lendgym.source import source_digest
 
+PATIENCE_SECONDS = 30  # Several times what any kernel takes to compile.
+
+_COMPILER = ("compiler", "jit", "linking", "lowering")
 _first_met: dict[Any, Part] = {}
 
 
@@ -47,7 +53,7 @@ def cache_folder() -> Path | None:
 @functools.cache
 def _toolchain() -> tuple[str, ...] | None:
     """All else that decides the machine code; None if it is not known."""
-    own = source_digest("envs/core/compiler.py", "envs/core/jit.py")
+    own = source_digest(*(f"envs/core/{name}.py" for name in _COMPILER))
     releases = (numba.__version__, llvmlite.__version__, np.__version__, sys.version)
     return (own, *releases, repr(numba.config.OPT)) if own else None
 
@@ -69,7 +75,33 @@ def keep_between_processes(dispatcher: Any, options: str) -> None:
     with contextlib.suppress(Exception):
         # Built on the cache that does nothing, which answers whatever else Numba asks of it.
         kind = type("KernelCache", (KernelCache, type(dispatcher._cache)), {})
-        dispatcher._cache = kind(dispatcher.py_func, options)
+        cache = kind(dispatcher.py_func, options)
+        compiler_lock = numba.core.compiler_lock.global_compiler_lock
+
+        def compile_in_turn(signature: Any) -> Any:
+            with compiler_lock, cache.turns:
+                return type(dispatcher).compile(dispatcher, signature)
+
+        dispatcher._cache, dispatcher.compile = cache, compile_in_turn
+
+
+@contextlib.contextmanager
+def turn_at(path: Path) -> Iterator[None]:
+    """Waits for any other process that has its turn there, but not for one that has been paused.
+
+    The system ends a turn with its process, and a forked child does not inherit it.
+    """
+    import fcntl  # Windows has none, and so there each process compiles for itself.
+
+    with path.open("a") as file:
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while time.monotonic() < deadline:
+            try:
+                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except (BlockingIOError, PermissionError):
+                time.sleep(0.02)
+        yield
 
 
 class KernelCache:
@@ -77,6 +109,7 @@ class KernelCache:
 
     def __init__(self, function: Any, options: str) -> None:
         self._function, self._options = function, options
+        self.turns = contextlib.ExitStack()  # Held from a miss until the kernel is saved, or fails.
 
     def load_overload(self, *args: Any, **keywords: Any) -> Any:
         with contextlib.suppress(Exception):
@@ -91,30 +124,40 @@ class KernelCache:
 
     def _load(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        file = self._file(signature, context.codegen())
-        if file is None or (payload := file.load("kernel")) is None:
+        if (path := self._path(signature, context.codegen())) is None:
             return None
-        compiled = numba.core.compiler.CompileResult._rebuild(context, *payload)
+        if (payload := _file(path).load("kernel")) is None:
+            self.turns.enter_context(turn_at(path.with_suffix(".lock")))
+            if (payload := _file(path).load("kernel")) is None:
+                return None
+        needs, code = payload
+        linking.provide(self._function, needs)
+        compiled = numba.core.compiler.CompileResult._rebuild(context, *code)
         # A script's NamedTuples are stored whole, and would come back as classes of their own.
         return compiled._replace(signature=compiled.signature.replace(args=tuple(signature)))
 
     def _save(self, signature: Any, compiled: Any) -> None:
-        file = self._file(signature, compiled.codegen)
-        if file is not None and not compiled.library.has_dynamic_globals:
-            file.flush()
-            file.save("kernel", compiled._reduce())
+        path = self._path(signature, compiled.codegen)
+        if path is not None and not compiled.library.has_dynamic_globals:
+            _file(path).flush()
+            needs = linking.needs_of(self._function, compiled.library)
+            _file(path).save("kernel", (needs, compiled._reduce()))
 
-    def _file(self, signature: Any, codegen: Any) -> Any:
-        from numba.core.caching import IndexDataCacheFile
-
+    def _path(self, signature: Any, codegen: Any) -> Path | None:
         folder = cache_folder()
         if folder is None or not _toolchain() or not _is_as_first_met(self._function):
             return None
         arguments = [_spelled(kind) for kind in signature]
         options = (self._options, numba.config.BOUNDSCHECK, codegen.magic_tuple(), _toolchain())
         key = (fingerprint(self._function), arguments, options)
-        name = f"{self._function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:24]}"
-        return IndexDataCacheFile(str(folder), name, source_stamp=name)
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()
+        return folder / f"{self._function.__name__}-{digest[:24]}"
+
+
+def _file(path: Path) -> Any:
+    from numba.core.caching import IndexDataCacheFile
+
+    return IndexDataCacheFile(str(path.parent), path.name, source_stamp=path.name)
 
 
 def _spelled(kind: Any) -> Any:

@@ -1,43 +1,65 @@
 """Numba's compiler, less the work that it wastes on this package's kernels.
 
 Left alone, Numba optimises every `@inline` step and makes machine code of it, although only the
-kernel that it is inlined into ever runs, and it takes each NamedTuple apart into hundreds of
-values at every call. Here a step stays plain LLVM code and is handed its tuples whole, and each
-kernel is optimised once, as Numba would. Nothing in Numba is patched: only functions that ask
-for these classes get them. They rest on Numba's private interface, so `jit.py` uses them only
-with the releases that they were checked against.
+kernel that it is inlined into ever runs. Here a step is only tidied, and each kernel is optimised
+once. Nothing in Numba is patched: only functions that ask for these classes get them. They rest on
+Numba's private interface, as `lowering.py` does, so `jit.py` uses them only with the releases that
+they were checked against.
 """
 
-import collections
 import gc
 from typing import Any, ClassVar
 
 import llvmlite.binding
 import llvmlite.ir
-from numba.core import codegen, compiler, imputils, ir, lowering, typed_passes, types
+from numba.core import codegen, compiler, config, imputils, typed_passes, untyped_passes
 from numba.core.compiler_machinery import register_pass
-from numba.extending import models, register_model
+
+from lendgym.envs.core.fingerprint import is_ours
+from lendgym.envs.core.lowering import Lower
+
+SNAPSHOTS = "lendgym.envs.core.snapshots"  # The module of the copies of users' functions.
+# For closures, `with`, array expressions and literal types, which our code needs only to allocate.
+_IDLE_PASSES = (
+    untyped_passes.WithLifting,
+    untyped_passes.InlineClosureLikes,
+    untyped_passes.InlineInlinables,
+    untyped_passes.FindLiterallyCalls,
+    untyped_passes.LiteralUnroll,
+    untyped_passes.LiteralPropagationSubPipelinePass,
+    typed_passes.NopythonRewrites,
+)
 
 
-class WholeTuple(types.Type):
-    """A NamedTuple that a step takes as one LLVM value, and not field by field."""
+class KernelLibrary(codegen.JITCodeLibrary):
+    def __init__(self, state: Any, name: str) -> None:
+        super().__init__(state.targetctx.codegen(), name)
+        # Numba's own passes are needed to prune references. Before 0.62 it drove LLVM otherwise.
+        self.is_lean = not state.flags.nrt and hasattr(self._codegen, "_pass_builder")
 
-    def __init__(self, inner: Any) -> None:
-        self.inner = inner
-        super().__init__(f"whole {inner}")
+    def _optimize_functions(self, module: Any) -> None:
+        if not self.is_lean:
+            return super()._optimize_functions(module)
+        module.data_layout = self._codegen._data_layout
+        passes = llvmlite.binding.create_new_function_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
+        for function in module.functions:
+            if not function.is_declaration:
+                passes.run(function, self._codegen._pass_builder())
 
-    @property
-    def key(self) -> Any:
-        return self.inner
+    def _optimize_final_module(self) -> None:
+        if not self.is_lean:
+            return super()._optimize_final_module()
+        # Loops that check their indices gain little from the costly passes.
+        lightly = {"opt": 2, "loop_vectorize": False} if config.BOUNDSCHECK else {}
+        builder = self._codegen._pass_builder(**lightly)
+        builder.getModulePassManager().run(self._final_module, builder)
 
 
-@register_model(WholeTuple)
-class WholeTupleModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: WholeTuple) -> None:
-        super().__init__(manager, kind, manager.lookup(kind.inner).get_value_type())
-
-
-class StepLibrary(codegen.JITCodeLibrary):
+class StepLibrary(KernelLibrary):
     """Keeps a step's LLVM code for its callers to link, and makes no machine code of it."""
 
     def _optimize_final_module(self) -> None:
@@ -57,30 +79,6 @@ class StepLibrary(codegen.JITCodeLibrary):
         self._finalized = True
 
 
-class Lower(lowering.Lower):
-    def __init__(self, context: Any, library: Any, function: Any, *args: Any, **keys: Any) -> None:
-        if isinstance(library, StepLibrary):
-            function.argtypes = tuple(
-                WholeTuple(kind) if isinstance(kind, types.BaseNamedTuple) else kind
-                for kind in function.argtypes
-            )
-        super().__init__(context, library, function, *args, **keys)
-
-    def _find_singly_assigned_variable(self) -> None:
-        """Keep arguments that never change off the stack, from where each use copies them all."""
-        super()._find_singly_assigned_variable()
-        if self.context.enable_nrt or self.func_ir.func_id.is_generator:
-            return  # A counted reference needs its slot, which shows whether it was released.
-        assigned = collections.Counter(
-            step.target.name
-            for block in self.blocks.values()
-            for step in block.find_insts(ir.Assign)
-        )
-        for step in self.blocks[min(self.blocks)].find_insts(ir.Assign):
-            if isinstance(step.value, ir.Arg) and assigned[step.target.name] == 1:
-                self._singly_assigned_vars.add(step.target.name)
-
-
 @register_pass(mutates_CFG=True, analysis_only=False)
 class Lowering(typed_passes.NativeLowering):
     _name = "lendgym_native_lowering"
@@ -89,16 +87,23 @@ class Lowering(typed_passes.NativeLowering):
 
 class KernelCompiler(compiler.Compiler):
     def define_pipelines(self) -> list[Any]:
-        pipelines = super().define_pipelines()
+        pipelines, function = super().define_pipelines(), self.state.func_id.func
+        is_simple = (
+            is_ours(function) and function.__module__ != SNAPSHOTS and not self.state.flags.nrt
+        )
         for pipeline in pipelines:
             pipeline.passes = [
                 (Lowering if stage is typed_passes.NativeLowering else stage, description)
                 for stage, description in pipeline.passes
+                if not (is_simple and stage in _IDLE_PASSES)
             ]
             pipeline.finalize()
         return pipelines
 
     def compile_extra(self, function: Any) -> Any:
+        if self.state.library is None:
+            self.state.library = KernelLibrary(self.state, function.__qualname__)
+            self.state.library.enable_object_caching()
         # Compiling makes millions of objects that stay in use, which the collector would search.
         collecting = gc.isenabled()
         gc.disable()
@@ -123,7 +128,7 @@ class StepCompiler(KernelCompiler):
         state, arguments = self.state, tuple(self.state.args)
         key = (function, arguments, state.return_type, state.flags.copy())
         if key not in self.compiled:
-            state.library = StepLibrary(state.targetctx.codegen(), function.__qualname__)
+            state.library = StepLibrary(state, function.__qualname__)
             step = self.compiled[key] = super().compile_extra(function)
             if step.fndesc.argtypes != arguments:  # Callers look it up by the tuples' own types.
                 call = imputils.user_function(step.fndesc, [step.library])

@@ -3,7 +3,8 @@
 `@inline` marks a small step that kernels call; from Python it is a plain function. `@kernel`
 marks an entry point. Neither counts references, which otherwise costs more than the dynamics, so
 they cannot allocate or return arrays: scratch space comes in with the arguments. Code that must
-allocate uses `@allocating_kernel`, whose `@inline` steps may then allocate too.
+allocate uses `@allocating_kernel`, whose `@inline` steps may then allocate too. A step is compiled
+again in each kernel that calls it, while a `@kernel` that takes a NamedTuple is compiled only once.
 """
 
 import contextlib
@@ -15,6 +16,7 @@ import numpy as np
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from lendgym.envs.core import linking
 from lendgym.envs.core.cache import keep_between_processes
 from lendgym.envs.core.fingerprint import fingerprint
 
@@ -44,6 +46,7 @@ def _compilers() -> tuple[dict[str, Any], ...]:
 
 
 _FOR_STEPS, _FOR_KERNELS, _FOR_DISJOINT = _compilers()
+_types: dict[Any, tuple[Any, ...]] = {}
 _FOR_ALL = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -71,8 +74,9 @@ def _compile(function: Function, **options: Any) -> Function:
     if function.__closure__:
         # Machine code is linked by name, and closures of one factory would share theirs.
         function.__qualname__ += f"_{fingerprint(function)}"
-    dispatcher = numba.njit(nogil=True, **_FOR_ALL, **options)(function)
+    dispatcher = numba.njit(nogil=True, forceinline=False, **_FOR_ALL, **options)(function)
     keep_between_processes(dispatcher, repr(options))
+    linking.kernels[function] = dispatcher
     return dispatcher
 
 
@@ -92,5 +96,16 @@ def entry_point(compiled: Function, *example: Any) -> Function:
     """
     if numba.config.DISABLE_JIT:
         return compiled
+    if (key := _outline(example)) not in _types:
+        _types[key] = tuple(map(numba.typeof, example))
     dispatcher: Any = compiled
-    return dispatcher.compile(tuple(numba.typeof(argument) for argument in example))
+    return dispatcher.compile(_types[key])
+
+
+def _outline(value: Any) -> Any:
+    """All that its type depends on, which is found in a small part of the time."""
+    if isinstance(value, tuple):
+        return type(value), *map(_outline, value)
+    if type(value) is np.ndarray:
+        return value.dtype, value.ndim, value.flags.num
+    return type(value) if type(value) is float else numba.typeof(value)

@@ -87,8 +87,10 @@ def _clear(observed: Singles) -> None:
 
 
 class Loops(NamedTuple):
-    begin: Callable[..., None]
     take: Callable[..., None]
+    # Kernels that a policy's loop calls, so that it needs no copy of the dynamics.
+    begin_lane: Callable[..., None]
+    take_action: Callable[..., None]
     advance: Callable[..., int]
     report_all: Callable[..., None]
 
@@ -191,7 +193,17 @@ def loops_for(dynamics: Dynamics) -> Loops:
         for lane in range(len(metrics)):
             report(model, state, lane, metrics[lane])
 
-    return Loops(begin, take, advance, report_all)
+    @kernel
+    def begin_lane(model: Any, state: Any, hidden: Any, ledger: Ledger, lane: int) -> None:
+        begin(model, state, hidden, ledger, natural(lane))
+
+    @kernel
+    def take_action(
+        model: Any, state: Any, hidden: Any, ledger: Ledger, lane: int, action: int, decline: int
+    ) -> None:
+        take(model, state, hidden, ledger, natural(lane), natural(action), decline)
+
+    return Loops(take, begin_lane, take_action, advance, report_all)
 
 
 @for_each_snapshot
@@ -236,9 +248,12 @@ class Stint(NamedTuple):
 
 
 @for_each_snapshot
-def play_loop(dynamics: Dynamics, decide: Callable[..., int]) -> Callable[..., None]:
+def play_loop(
+    dynamics: Dynamics, decide: Callable[..., int], quick_steps: bool
+) -> Callable[..., None]:
     """Whole episodes under a compiled policy, or the rest of them, with no observation built."""
-    begin, take, _, _ = loops_for(dynamics)
+    loops = loops_for(dynamics)
+    begin, take = loops.begin_lane, loops.take if quick_steps else loops.take_action
 
     @kernel
     def play(
@@ -268,7 +283,7 @@ def play_loop(dynamics: Dynamics, decide: Callable[..., int]) -> Callable[..., N
                     fresh = False
                 if not 0 <= action < actions:
                     raise ValueError("a compiled policy chose an action outside the space")
-                take(model, state, hidden, ledger, lane, action, decline)
+                take(model, state, hidden, ledger, lane, np.int64(action), decline)
 
     return play
 

@@ -123,7 +123,7 @@ class CompiledPolicy(Policy):
     """A policy given as a function `decide(model, state, plan, memory, turn)`.
 
     `turn.lane` is the episode's row, and `turn.luck` a key for its random choices. Each `decide`
-    costs seconds to compile, so rules that differ only in their numbers should share one.
+    costs about a second to compile, so rules that differ only in their numbers should share one.
 
     Args:
         problem: the instance that it plays.
@@ -184,6 +184,6 @@ class CompiledPolicy(Policy):
         problem = self.problem
         arrays = (problem.model, batch.state, batch.hidden, batch.ledger)
         with compile_errors_explained():
-            loops.play_loop(batch.dynamics, self.decide)(
+            loops.play_loop(batch.dynamics, self.decide, problem.quick_steps)(
                 *arrays, self.plan, memory, stint, problem.actions, problem.decline
             )

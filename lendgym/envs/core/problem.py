@@ -98,6 +98,9 @@ class Problem(ABC):
     Params: ClassVar[type[Any]]
     dynamics: ClassVar[Dynamics]
     metrics: ClassVar[tuple[Metric, ...]] = ()
+    # Set where a step takes a tenth of a microsecond or less, so that calling it would slow it.
+    # Each policy is then compiled with its own copy of `step`.
+    quick_steps: ClassVar[bool] = False
 
     model: Any
     actions: int

@@ -135,6 +135,7 @@ class OnlineFulfillment(Problem):
 
     Params = FulfillmentParams
     dynamics = Dynamics(reset, step, allows, observing.observe, observing.report)
+    quick_steps = True
     metrics = observing.METRICS
     row_features = observing.FEATURES
 

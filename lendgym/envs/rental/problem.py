@@ -131,6 +131,7 @@ class RentalWithLoss(Problem):
 
     Params = RentalParams
     dynamics = Dynamics(reset, step, allows, observing.observe, observing.report)
+    quick_steps = True
     metrics = observing.METRICS
     observation_range = (0.0, observing.FULL_SCALE)
 

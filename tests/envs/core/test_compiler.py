@@ -1,3 +1,4 @@
+import itertools
 from typing import NamedTuple
 
 import numba
@@ -53,6 +54,41 @@ def test_nested_steps_see_every_field_and_their_errors_come_through():
     assert total_worth(SHELF._replace(is_open=False), 3) == 0
     with pytest.raises(IndexError, match="no such place"):
         total_worth(SHELF, 4)
+
+
+@kernel
+def twice_the_worth(shelf, end):
+    return total_worth(shelf, end) + total_worth(Shelf(shelf.counts, 1.0, True), end) * shelf.price
+
+
+def test_a_kernel_calls_another_and_its_errors_come_through():
+    assert twice_the_worth(SHELF, 3) == 5
+    with pytest.raises(IndexError, match="no such place"):
+        twice_the_worth(SHELF, 4)
+
+
+@kernel
+def swap(table, row, column, value):
+    old, table[row, column] = table[row, column], value
+    return old
+
+
+@pytest.mark.parametrize(
+    "table",
+    [np.zeros((2, 3), np.int8), np.zeros((2, 3), bool, "F"), np.zeros((4, 6), "f")[::2, ::-2]],
+    ids=["rows", "columns", "strided"],
+)
+def test_an_element_is_read_written_and_checked_as_in_numpy(table):
+    expected = table.copy()
+    for value, (row, column) in enumerate(itertools.product(range(-3, 3), range(4))):
+        if not (-2 <= row < 2 and column < 3):
+            if numba.config.BOUNDSCHECK:
+                with pytest.raises(IndexError):
+                    swap(table, row, np.uint8(column), 1.5)
+            continue
+        assert swap(table, row, np.uint8(column), value % 5 / 2) == expected[row, column]
+        expected[row, column] = value % 5 / 2
+        np.testing.assert_array_equal(table, expected)
 
 
 def test_a_step_may_return_a_tuple_of_new_arrays():
