@@ -20,6 +20,8 @@ plugins:
           options:
             heading_level: 3
             members: false
+            members_order: source
+            filters: ["!^(_.*|check|completed_by|patrons|unit_of|unshaped|usual|with_view)$"] # Internal methods.
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
@@ -34,6 +36,7 @@ markdown_extensions:
   - pymdownx.superfences
   - toc:
       permalink: true
+      toc_depth: 3
       slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } } # As GitHub's.
 
 validation:

@@ -16,7 +16,10 @@ from lendgym.eval.leaderboard.field import successor_of
 from lendgym.train.presets import preset_of
 
 MARKER = "<!-- Above this line, docs/refresh.py writes from the code. -->"
-OURS = "*Ours* marks what lendgym added. The rest come from the paper, or from practice."
+OURS = (
+    "*Ours* marks what lendgym added. Numbered equations and abbreviated names are the paper's, "
+    "and the [glossary](../glossary.md) explains words such as LP."
+)
 LONGEST_VALUE = 40  # In characters. `lendgym list` gives a scenario's longer ones.
 
 

@@ -41,7 +41,7 @@ def evaluate(
             a plan file or a Stable-Baselines3 .zip. You may also give that library's model,
             anything with its `predict`, any `policy(obs, info)`, or the result of `make_policy`,
             `compiled` or `with_env`.
-        seeds: the seeds, or how many, from 0. A repeated seed is counted once.
+        seeds: the seeds, or how many, from 0; 100 if left out. A repeated seed is counted once.
         by: a breakdown that the problem offers. A library has "branch" and "group", which also
             give the net inflow: the desirability of the copies received for holds, less that of
             those sent.
