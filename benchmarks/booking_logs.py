@@ -112,6 +112,8 @@ def promise(problem: str, path: Path, folder: Path) -> None:
         bookings = read_bookings(fitted_on, ReadOptions(), None, None)
         fit = (fit_rental if problem == "rental" else fit_reservations)(bookings, {})
         given = {"params": save_params(folder / "fit.json", fit.env_id, fit.keywords)}
+        if problem == "reservations":  # The replay serves in order of start, with no calendar.
+            given["stated_duration"] = False
         peak = most_at_once(starts, ends)
         levels = stock_curve(
             question_of(fit.env_id, given), span=(-(-peak // 2), peak + peak // 10)

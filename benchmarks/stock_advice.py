@@ -1,7 +1,7 @@
 """How much profit the advice of `lendgym stock` loses, where the right answer is known.
 
     python benchmarks/stock_advice.py firms [--firms 10] [--first-seed 100]
-    python benchmarks/stock_advice.py later LOG --split 2016-10-01
+    python benchmarks/stock_advice.py later LOG --split 2016-10-01 [--fit reservations]
 
 `firms` draws synthetic firms of five kinds, and judges by a plain replay of their true demand.
 `later` fits a log up to a day, and judges by a plain replay of the rest.
@@ -23,7 +23,7 @@ import numpy as np
 import pandas as pd
 
 from lendgym.cli.main import run
-from lendgym.plan.fit.bookings import read_bookings
+from lendgym.plan.fit.bookings import Bookings, read_bookings
 from lendgym.tables import ReadOptions
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -31,6 +31,11 @@ from tests.plan.firms import Truth, logged, served, units_given
 
 KINDS = ("sold out", "growing", "shrinking", "long rentals", "many products")
 PRODUCTS, MOST_LOSS = 20, 0.03
+# Each fit's env, and the cost of turning a customer away, which the judge does not charge.
+FITS = {
+    "rental": ("RentalWithLoss-v0", "lost_sale_cost"),
+    "reservations": ("ReservationAdmission-v0", "rejection_cost"),
+}
 
 
 def command(*words: Any) -> Any:
@@ -42,17 +47,18 @@ def command(*words: Any) -> Any:
     return json.loads(out.getvalue())
 
 
-def advice(log: Path, folder: Path, fit: list[Any], *flags: Any) -> Any:
-    command("fit", "rental", log, "--set", "lost_sale_cost=0", "--out", folder / "fit.json", *fit)
-    return command("stock", "RentalWithLoss-v0", "--params", folder / "fit.json", *flags)
+def advice(log: Path, folder: Path, fit: list[Any], *flags: Any, problem: str = "rental") -> Any:
+    env_id, free = FITS[problem]
+    command("fit", problem, log, "--set", f"{free}=0", "--out", folder / "fit.json", *fit)
+    return command("stock", env_id, "--params", folder / "fit.json", *flags)
 
 
-def top(profit: Callable[[int], float], units: int) -> float:
-    """The best profit, by climbing from `units` in ever smaller steps."""
+def top(profit: Callable[[int], float], units: int) -> int:
+    """The best stock, by climbing from `units` in ever smaller steps."""
     for step in (8, 3, 1):
         while (best := max((units, max(0, units - step), units + step), key=profit)) != units:
             units = best
-    return profit(units)
+    return units
 
 
 def judged(truth: Truth, days: range, cost: float, units: int) -> tuple[float, float]:
@@ -62,7 +68,7 @@ def judged(truth: Truth, days: range, cost: float, units: int) -> tuple[float, f
     def profit(units: int) -> float:
         return truth.price * served(truth, units, days.start, days.stop)[0] - cost * units
 
-    return profit(units), top(profit, units)
+    return profit(units), profit(top(profit, units))
 
 
 def loss_of_firm(kind: str, seed: int, folder: Path) -> float:
@@ -104,7 +110,23 @@ def firms(seeds: range, folder: Path) -> None:
         print(json.dumps({"firms": kind, "within 3%": within, **figures}), flush=True)
 
 
-def later(path: Path, split: date, folder: Path) -> None:
+def calendar_takings(log: Bookings, first: int, units: int) -> float:
+    """From day `first` on, if requests for whole nights are taken in turn while there is room."""
+    asked, start = log.start - log.notice, log.start.astype(int)
+    withdrawn = asked + np.nan_to_num(log.cancelled_after, nan=0.5) * log.notice
+    turn = np.random.default_rng(0).permutation(len(start))  # Within a day.
+    events = [(asked[row], 0, turn[row], row) for row in np.flatnonzero(~log.refused)]
+    events += [(withdrawn[row], 1, 0, row) for row in np.flatnonzero(log.cancelled)]
+    stays = list(map(slice, start.tolist(), (start + log.duration).astype(int).tolist()))
+    booked, is_held = [0] * max(stay.stop for stay in stays), np.zeros(len(start), bool)
+    for _, cancels, _, row in sorted(event for event in events if stays[event[3]].stop > first):
+        if is_held[row] if cancels else max(booked[stays[row]]) < units:
+            booked[stays[row]] = [count + 1 - 2 * cancels for count in booked[stays[row]]]
+            is_held[row] = not cancels
+    return float(log.price[is_held & (start >= first)].sum())
+
+
+def later(path: Path, split: date, problem: str, folder: Path) -> None:
     log = read_bookings(path, ReadOptions(), None, None)
     rows = np.flatnonzero(log.served & ~np.isnan(log.duration))
     rows = rows[np.argsort(log.start[rows], kind="stable")]
@@ -115,17 +137,26 @@ def later(path: Path, split: date, folder: Path) -> None:
 
     @cache
     def takings(units: int) -> float:
+        if problem == "reservations":
+            return calendar_takings(log, first, units)
         return price[(units_given(start, end, units) > 0) & (start >= first)].sum()
 
     for share in (0.2, 0.35, 0.5, 0.65):
         cost = round(share * day_rate * days)
-        profits = [takings(units) - cost * units for units in range(log.most_at_once() + 1)]
-        flags = "--unit-cost", cost, "--ahead", days, "--seeds", 10
-        answer = advice(path, folder, fit, *flags)
-        got = takings(answer["best"]) - cost * answer["best"]
+        flags = "--unit-cost", cost, "--ahead", days, "--seeds", 10 if problem == "rental" else 3
+        answer = advice(path, folder, fit, *flags, problem=problem)
+
+        def profit(units: int, cost: int = cost) -> float:
+            return takings(units) - cost * units
+
+        best = top(profit, answer["best"])
         stocks = {"advised": answer["best"], "across_trend": answer["best_across_trend"]}
-        loss = {"hindsight": int(np.argmax(profits)), "loss": f"{1 - got / max(profits):.1%}"}
-        print(json.dumps({"cost_of_a_day": f"{share:.0%} of its price", **stocks, **loss}))
+        if level := answer["best_without_growth"]:
+            stocks["without_growth"] = level, f"{1 - profit(level) / profit(best):.1%}"
+        loss = {"hindsight": best, "loss": f"{1 - profit(answer['best']) / profit(best):.1%}"}
+        print(
+            json.dumps({"cost_of_a_day": f"{share:.0%} of its price", **stocks, **loss}), flush=True
+        )
 
 
 def main() -> None:
@@ -137,12 +168,13 @@ def main() -> None:
     splitting = commands.add_parser("later")
     splitting.add_argument("log", type=Path)
     splitting.add_argument("--split", type=date.fromisoformat, required=True)
+    splitting.add_argument("--fit", choices=FITS, default="rental")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         if options.command == "firms":
             firms(range(options.first_seed, options.first_seed + options.firms), Path(folder))
         else:
-            later(options.log, options.split, Path(folder))
+            later(options.log, options.split, options.fit, Path(folder))
 
 
 if __name__ == "__main__":

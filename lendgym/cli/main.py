@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from lendgym.cli import compare, fit, output
+from lendgym.cli.admit import admit
 from lendgym.cli.frontier import frontier
 from lendgym.cli.pull import pull
 from lendgym.cli.stock import stock
@@ -23,7 +24,7 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 app.command("list")(compare.list_problems)
 for command in (compare.evaluate, train, compare.leaderboard, compare.reproduce):
     app.command()(command)
-for planner in (frontier, pull, stock):
+for planner in (frontier, pull, stock, admit):
     app.command()(planner)
 app.add_typer(fit.app, name="fit")
 

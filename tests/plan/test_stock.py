@@ -122,6 +122,24 @@ def test_demand_that_misses_the_replay_is_warned_of_first(cli, fit, flag):
     assert curve["levels"][5]["replay_service_rate"] == 25 / 55
 
 
+def test_a_firm_that_knows_the_lengths_keeps_a_calendar(cli, fit):
+    command = (
+        *fit(RESERVATIONS, start=SATURDAYS, end=SUNDAYS, notice=3),
+        "--levels",
+        "5:5",
+        "--json",
+    )
+    for flags, policy, cost in (
+        ((), "calendar", 5),
+        (("--set", "stated_duration=false"), "accept-all", 118),
+    ):
+        curve = json.loads(cli(*command, *flags)[1])
+        assert (curve["policy"], curve["levels"][0]["replay_profit"]) == (
+            policy,
+            25 * 59 - 30 * cost,
+        )
+
+
 def test_customers_who_cancel_are_not_counted_as_unserved(cli, fit):
     status = ["cancelled", *["done"] * 10] * 5
     command = fit(RESERVATIONS, start=SATURDAYS, end=SUNDAYS, notice=3, status=status)

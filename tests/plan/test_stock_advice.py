@@ -113,6 +113,7 @@ def test_the_next_year_follows_the_trend_or_the_stated_growth(fit):
     flat = stock(2000, "--ahead", 365, "--growth", "0%")
     assert flat["best"] == pytest.approx(curve["best"] / (1 + curve["growth"]), abs=3)
     assert flat["best_across_trend"] is None
+    assert (curve["best_without_growth"], flat["best_without_growth"]) == (flat["best"], None)
     assert "--growth" in stock(2000, "--growth", 20)
 
 

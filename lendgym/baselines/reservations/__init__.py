@@ -23,7 +23,7 @@ from lendgym.baselines.reservations.hindsight import hindsight_bound
 from lendgym.baselines.reservations.known_arrivals import known_arrivals_bound
 from lendgym.baselines.reservations.profile import profile_policy
 from lendgym.envs.demand.log import MAX_LOG_UNITS
-from lendgym.envs.reservations.params import DEMAND_KEYWORDS, MAX_UNITS
+from lendgym.envs.reservations.params import DEMAND_KEYWORDS, MAX_UNITS, ReservationParams
 from lendgym.envs.reservations.problem import ReservationAdmission
 
 __all__ = ["BASELINES", "BOUNDS", "STOCKING", "erlang_lower_bound"]
@@ -80,9 +80,18 @@ def stock_levels(problem: ReservationAdmission) -> range:
     load = min(params.offered_load, params.expected_requests)
     load *= 1 - params.cancellation_probability
     if log := params.played_log:
-        return range(min(math.ceil(log.peak + 3 * math.sqrt(log.peak)) + 1, MAX_LOG_UNITS) + 1)
+        # A calendar also holds units for those who will cancel.
+        peak = log.peak * (log.requests / log.customers if params.stated_duration else 1)
+        return range(min(math.ceil(peak + 3 * math.sqrt(peak)) + 1, MAX_LOG_UNITS) + 1)
     ample = min(math.ceil(load + 4 * math.sqrt(load)) + 1, MAX_UNITS)
     return range(0, ample + 1, math.ceil(ample / MOST_LEVELS))
+
+
+def first_come(params: ReservationParams) -> str:
+    """A firm can turn a walk-in away when it is full. With notice it needs a calendar to know."""
+    if not params.log.notice.any():
+        return "guarantee"
+    return "calendar" if params.stated_duration else "accept-all"
 
 
 STOCKING = Stocking(
@@ -93,8 +102,7 @@ STOCKING = Stocking(
     levels=stock_levels,
     pays_for_units=False,
     demand_keywords=DEMAND_KEYWORDS,
-    # A firm can turn a walk-in away when it is full. With notice it finds that out too late.
-    first_come=lambda params: "accept-all" if params.log.notice.any() else "guarantee",
+    first_come=first_come,
     ignore_notice=("accept-all",),
     charges={"rejection_cost": "rejected", "failure_cost": "failed"},
 )

@@ -125,7 +125,13 @@ def avail_policy(problem: ReservationAdmission) -> CompiledPolicy:
 
 
 def _against_next(problem: ReservationAdmission, window: float) -> CompiledPolicy:
-    """Eq. 3.2 and 3.3. Revenue counts only until `window` mean durations after the later start."""
+    """Eq. 3.2 and 3.3. Revenue counts only until `window` mean durations after the later start.
+
+    With b for the window, r the revenue, cF the failure cost, λ the arrival rate and 1/μ the mean
+    duration, a request is accepted when
+    -p cF + (1 - p) r (1 - exp(-(b + μ/λ))) >= -p' cF + (1 - p') r (1 - exp(-b)).
+    b is 1 for `avail-mean`, and Erlang's blocking probability for `avail-block`.
+    """
     params = problem.params
     if params.units == 0:  # Both requests are sure to fail, and the tie would accept.
         return avail_policy(problem)

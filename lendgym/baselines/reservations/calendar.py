@@ -11,6 +11,7 @@ from lendgym.baselines.reservations.expected import (
     chance_of_filling,
     expected_of,
     prospects,
+    units_out,
 )
 from lendgym.baselines.reservations.overlaps import chance_above
 from lendgym.baselines.tuning import seeds_within, tuned
@@ -43,8 +44,7 @@ class Bids(NamedTuple):
 def chance_of_failure(firm: Firm, book: Book, lane: int, expected: Expected) -> float:
     """That the waiting request's fullest slot lacks a unit for it, if no more are accepted."""
     slot, booked, _ = crowding(firm, book, lane)
-    shows, late, _ = prospects(firm, book, lane, expected, slot)
-    return chance_of_filling(firm.units, booked, shows, late)
+    return chance_of_filling(firm.units, booked, prospects(firm, book, lane, expected, slot))
 
 
 @inline
@@ -58,13 +58,12 @@ def bid_price(firm: Firm, book: Book, lane: int, expected: Expected) -> float:
     priced, total = min(after - first, MOST_PRICED_SLOTS), 0.0
     for at in range(priced):
         slot = first + (2 * at + 1) * (after - first) // (2 * priced)
-        shows, late, to_come = prospects(firm, book, lane, expected, slot)
-        mean = taken(firm, book, lane, slot) * shows
-        variance, cheaper = mean * (1.0 - shows) + late, 0.0
+        ahead, cheaper = prospects(firm, book, lane, expected, slot), 0.0
+        mean, variance = units_out(taken(firm, book, lane, slot), ahead)
         for rank in range(CLASSES):
-            coming = to_come * (CLASSES - rank) / CLASSES
+            coming = ahead.to_come * (CLASSES - rank) / CLASSES
             spread = variance + coming + (FORECAST_ERROR * coming) ** 2
-            fills = chance_above(firm.units - 1, mean + late + coming, spread)
+            fills = chance_above(firm.units - 1, mean + coming, spread)
             if fills < 1e-4:
                 break
             total += fills * expected.rate[slot] * (expected.classes[rank] - cheaper)

@@ -1,5 +1,7 @@
 """`lendgym fit rental` and `lendgym fit reservations`."""
 
+from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -28,6 +30,7 @@ from lendgym.plan.notes import SPLIT
 from lendgym.wording import counted
 
 if TYPE_CHECKING:
+    from lendgym.plan.fit.bookings import Bookings
     from lendgym.plan.fit.bookings.demand import LoggedFit
 
 Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="A row for each booking.")]
@@ -47,14 +50,10 @@ Statuses = Annotated[
 ]
 
 
-def rental(
+def _read(
     logs: Logs,
     out: Out,
-    period_days: Annotated[
-        int | None, option("N", "Days in a period; default 7 if rentals are whole weeks, else 1.")
-    ] = None,
     by: By = None,
-    settings: Settings = None,
     start: Start = None,
     end: End = None,
     columns: Columns = None,
@@ -67,18 +66,14 @@ def rental(
     end_inclusive: EndInclusive = False,
     starts_empty: StartsEmpty = False,
     statuses: Statuses = None,
-    as_json: AsJson = False,
-) -> None:
-    """Parameters for RentalWithLoss-v0, from a booking log."""
+) -> "Bookings":
     from lendgym.plan.fit.bookings import read_bookings
-    from lendgym.plan.fit.rental import fit_rental
 
     check_out(out, *logs)
     named, without = split_roles(columns)
-    reading = read_options(named, where, encoding, dates, decimal, sheet)
-    bookings = read_bookings(
+    return read_bookings(
         logs,
-        reading,
+        read_options(named, where, encoding, dates, decimal, sheet),
         parse_day("--start", start),
         parse_day("--end", end),
         duration_unit=duration_unit,
@@ -88,52 +83,51 @@ def rental(
         by=by,
         starts_empty=starts_empty,
     )
-    _save(fit_rental(bookings, parse_settings(settings), period_days), out, as_json)
 
 
+def _command(fit: Callable[..., "LoggedFit"]) -> Callable[..., None]:
+    """It takes the arguments of `_read`, then those of `fit` after the bookings, and --json."""
+    reading = signature(_read).parameters
+    _, *own = signature(fit).parameters.values()
+    printing = Parameter("as_json", Parameter.KEYWORD_ONLY, default=False, annotation=AsJson)
+
+    def command(as_json: bool, **given: Any) -> None:
+        bookings = _read(**{name: given[name] for name in reading})
+        _save(fit(bookings, *(given[each.name] for each in own)), given["out"], as_json)
+
+    command.__name__, command.__doc__ = fit.__name__, fit.__doc__
+    command.__signature__ = Signature([*reading.values(), *own, printing])  # type: ignore[attr-defined]
+    command.__annotations__ = {}
+    return command
+
+
+@_command
+def rental(
+    bookings: "Bookings",
+    settings: Settings = None,
+    period_days: Annotated[
+        int | None, option("N", "Days in a period; default 7 if rentals are whole weeks, else 1.")
+    ] = None,
+) -> "LoggedFit":
+    """Parameters for RentalWithLoss-v0, from a booking log."""
+    from lendgym.plan.fit.rental import fit_rental
+
+    return fit_rental(bookings, parse_settings(settings), period_days)
+
+
+@_command
 def reservations(
-    logs: Logs,
-    out: Out,
+    bookings: "Bookings",
+    settings: Settings = None,
     empirical: Annotated[
         bool,
         typer.Option("--empirical", help="Keep the log's durations, notice and cancellations."),
     ] = False,
-    by: By = None,
-    settings: Settings = None,
-    start: Start = None,
-    end: End = None,
-    columns: Columns = None,
-    where: Where = None,
-    dates: Dates = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
-    duration_unit: DurationUnit = None,
-    end_inclusive: EndInclusive = False,
-    starts_empty: StartsEmpty = False,
-    statuses: Statuses = None,
-    as_json: AsJson = False,
-) -> None:
+) -> "LoggedFit":
     """Parameters for ReservationAdmission-v0, from a booking log."""
-    from lendgym.plan.fit.bookings import read_bookings
     from lendgym.plan.fit.reservations import fit_reservations
 
-    check_out(out, *logs)
-    named, without = split_roles(columns)
-    reading = read_options(named, where, encoding, dates, decimal, sheet)
-    bookings = read_bookings(
-        logs,
-        reading,
-        parse_day("--start", start),
-        parse_day("--end", end),
-        duration_unit=duration_unit,
-        statuses=parse_statuses(statuses),
-        without=without,
-        end_inclusive=end_inclusive,
-        by=by,
-        starts_empty=starts_empty,
-    )
-    _save(fit_reservations(bookings, parse_settings(settings), empirical), out, as_json)
+    return fit_reservations(bookings, parse_settings(settings), empirical)
 
 
 def split_roles(columns: list[str] | None) -> tuple[list[str], list[str]]:

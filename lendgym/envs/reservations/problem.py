@@ -137,6 +137,7 @@ class ReservationAdmission(Problem):
 
     Params = ReservationParams
     dynamics = Dynamics(reset, step, allows, observing.observe, observing.report, prefetch_step)
+    quick_steps = True
     metrics = observing.METRICS
     modes = ("stated_duration",)
     actions = 2

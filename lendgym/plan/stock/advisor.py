@@ -18,6 +18,7 @@ class Doubts(NamedTuple):
     without_unseen: int | None  # With no demand but the log's; None if none was added.
     across_trend: tuple[int, int] | None
     by_cost: dict[str, tuple[int, int]]  # With an assumed cost at nothing, and at twice as much.
+    without_growth: int | None = None  # None unless a clear rise in demand was carried on.
 
     def costs_that_move(self, best: int) -> dict[str, tuple[int, int]]:
         least = max(1, _MOVES * best)
@@ -71,13 +72,18 @@ class Advisor:
         if outlook and (slopes := outlook.slopes):
             fewest, most = (self._best_on(outlook.seasons(slope), best) for slope in slopes)
             across = min(fewest, best), max(most, best)
-        return Doubts(without_unseen, across, by_cost)
+        level = None
+        is_trend = outlook and outlook.days and outlook.growth is None and not outlook.pool
+        if outlook and is_trend and outlook.slope > _MOVES:
+            level = self._best_on(outlook.seasons(0.0), best)
+        return Doubts(without_unseen, across, by_cost, level)
 
     def _best_on(self, log: Log | None, near: int) -> int:
         if log is None:
             return 0
+        scale = log.customers / self.firm.settings["log"].customers
         firm = self.firm.with_log(quickest(log, self.firm, self.policy))
-        return Advisor(firm, self.policy, self.seeds).best(near)
+        return Advisor(firm, self.policy, self.seeds).best(round(near * scale))
 
 
 def quickest(log: Log, firm: Firm, policy: str) -> Log:

@@ -1,6 +1,7 @@
 """What advice on stock rests on: which demand it plays, and what the fit assumed."""
 
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from lendgym.envs.core import checks
 from lendgym.envs.core.settings import PARAMS_VERSION, expand
 from lendgym.envs.demand.blocks import DAY
 from lendgym.envs.demand.log import DRAWN, MAX_LOG_DAYS, RATES, Log, as_log
+from lendgym.envs.registry import problem_class
 from lendgym.errors import InputError
 from lendgym.files import read_document
 from lendgym.plan.notes import ALREADY_OUT, MISS, RATES_ONLY, SCALED, SOLD_OUT, SPLIT, TREND
@@ -60,6 +62,7 @@ def basis_of(
                 f"Demand follows the fitted rates{cause}. They smooth away the log's peaks."
             )
         else:
+            notes += _settle_lengths(env_id, settings)
             if settings["demand_from"] == DRAWN:
                 history = None if "log" in given else history_in(document, path)
                 outlook = _outlook(log, history, given, ahead, growth)
@@ -106,6 +109,19 @@ def _outlook(
     return Outlook(
         log, history, range(log.days, end), growth, 0.0 if "revenue" in given else price_slope(log)
     )
+
+
+def _settle_lengths(env_id: str, settings: dict[str, Any]) -> list[str]:
+    """Where customers book ahead and state their lengths, a firm can keep a calendar."""
+    log, keywords = settings["log"], {each.name for each in fields(problem_class(env_id).Params)}
+    can_state = "stated_duration" in keywords - settings.keys()
+    if not (can_state and log.stated is not None and log.notice.any()):
+        return []
+    settings["stated_duration"] = True
+    return [
+        "Customers state their lengths, so the firm can turn a request down when its calendar is "
+        "full. If they do not, pass --set stated_duration=false."
+    ]
 
 
 def _settle_season(

@@ -47,6 +47,11 @@ def on_the_season(basis: Basis, doubts: Doubts) -> list[str]:
             f"The trend could well be from {low} to {high} a year, and across that the best stock "
             f"{stocks}. State your own with --growth."
         )
+    if doubts.without_growth is not None:
+        sentences.append(
+            f"If demand stops growing, the best stock is {doubts.without_growth:,}. A firm that "
+            "was new, or whose first months are incomplete, shows growth that will not go on."
+        )
     return sentences
 
 

@@ -31,8 +31,10 @@ MOST_SEEDS = 100_000
 COMPILED_DECISIONS, OTHER_DECISIONS = 2_000_000, 20_000
 DEFAULT_SEEDS = (20, 10_000)
 AUDITION_LEVELS, AUDITION_SEEDS = 12, 3
-# A longer log is steady enough for fewer seeds, and is played at half as many levels.
+# A longer log is steady enough for fewer seeds, and is played at half as many levels, or a
+# quarter at ten times the size.
 LARGE_LOG, FEWEST_SEEDS = 100_000, 3
+PENDING_AS_COSTLY = 300  # A book of so many reservations doubles the cost of a request.
 
 
 class Replay(NamedTuple):
@@ -124,9 +126,11 @@ def stock_curve(
     if span is not None:
         checks.whole("the last level", span[1], checks.whole("the first level", span[0]))
         firm.problem(span[1])
-    is_large = params.played_log and params.log.customers > LARGE_LOG
+    size = _size(problem.params) if params.played_log else 0
     wanted = stocking.levels(problem) if span is None else range(span[0], span[1] + 1)
-    grid = _thinned(wanted, MOST_LEVELS // 2 if is_large else MOST_LEVELS)
+    grid = _thinned(
+        wanted, MOST_LEVELS // (4 if size > 10 * LARGE_LOG else 2 if size > LARGE_LOG else 1)
+    )
     if params.played_log and params.log.peak in wanted:
         grid = sorted({*grid, params.log.peak})
     given_units = outlook.history.fleet if outlook and outlook.history else None
@@ -200,12 +204,20 @@ def _sweep(
     return seasons
 
 
+def _size(params: Any) -> int:
+    """The customers walking in who would take as long to play."""
+    pending = getattr(params, "expected_pending", 0)
+    return round(params.log.customers * (1 + pending / PENDING_AS_COSTLY))
+
+
 def _default_seeds(policy: Policy) -> int:
     budget = COMPILED_DECISIONS if isinstance(policy, CompiledPolicy) else OTHER_DECISIONS
     fewest, most = DEFAULT_SEEDS
     if log := policy.problem.params.played_log:
-        budget //= 4  # Its steps cost more, and there are the replays to come.
-        fewest = np.clip(fewest * LARGE_LOG // log.customers, FEWEST_SEEDS, fewest)
+        size = _size(policy.problem.params)
+        # Its steps cost more, and there are the replays to come.
+        budget = budget * log.customers // (4 * size)
+        fewest = np.clip(fewest * LARGE_LOG // size, FEWEST_SEEDS, fewest)
     count = int(np.clip(budget / play(policy, TUNING[:2]).decisions.mean(), fewest, most))
     return round(count, 1 - len(str(count)))
 

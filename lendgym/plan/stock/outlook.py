@@ -136,4 +136,6 @@ class Outlook:
         rng, count = np.random.default_rng(1), len(made.start)
         borrowed = rng.random(count) < _BORROWED_LENGTHS / (_BORROWED_LENGTHS + self.log.customers)
         rows = rng.integers(len(pool.start), size=count)
-        return replace(made, duration=np.where(borrowed, pool.duration[rows], made.duration))
+        stated = np.where(borrowed, pool.stated_lengths[rows], made.stated_lengths)
+        duration = np.where(borrowed, pool.duration[rows], made.duration)
+        return replace(made, duration=duration, stated=stated)

@@ -171,6 +171,7 @@ def doubts_document(outlook: Outlook | None, doubts: Doubts, best: int) -> dict[
         "best_without_turned_away": doubts.without_unseen,
         "growth": math.expm1(outlook.slope) if outlook and outlook.days else None,
         "best_across_trend": doubts.across_trend,
+        "best_without_growth": doubts.without_growth,
         "best_across_costs": doubts.costs_that_move(best),
     }
 

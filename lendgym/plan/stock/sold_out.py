@@ -1,7 +1,8 @@
 """The demand that a log lacks because every unit was out.
 
 Customers who walk in come at the same rate whether or not a unit is free. So the rate is the
-bookings over the time with a unit free, and it says how many came in the rest of the time.
+bookings over the time with a unit free, and it says how many came in the rest of the time. The
+rate varies by hour, weekday and time of year, and the ceiling follows a fleet that grew.
 """
 
 from typing import NamedTuple

@@ -8,7 +8,7 @@ from scipy import stats
 
 import lendgym
 from lendgym.baselines.reservations.calendar import MARKUPS, RISKS, bid_price
-from lendgym.baselines.reservations.expected import chance_of_filling, expected_of
+from lendgym.baselines.reservations.expected import Prospects, chance_of_filling, expected_of
 from lendgym.baselines.shipped import shipped_values
 from lendgym.envs.core.settings import make_problem
 from lendgym.envs.demand.blocks import DAY
@@ -51,14 +51,31 @@ def test_hindsight_is_the_best_set_of_bookings_that_fits(seed):
     assert lendgym.bound(ID, "hindsight", 1, **keywords)["return"][0] == pytest.approx(max(profits))
 
 
-@pytest.mark.parametrize(("shows", "late"), [(1, 0), (0.8, 0), (1, 0.4), (0.5, 3), (0.97, 0.01)])
-@pytest.mark.parametrize("units", [0, 1, 20, 2000])
-def test_the_chance_of_filling_is_a_binomial_plus_a_poisson(units, shows, late):
-    for booked in {0, max(0, units - 2), units, round(units / shows), 3 * units}:
-        shown = np.arange(booked + 1)
-        enough = stats.poisson.sf(units - shown - 1, late) if late else shown >= units
-        expected = stats.binom.pmf(shown, booked, shows) @ enough
-        assert chance_of_filling(units, booked, shows, late) == pytest.approx(expected, abs=2e-4)
+@pytest.mark.parametrize(
+    ("shows", "together", "late"),
+    [(1, 0, 0), (0.8, 0, 0), (1, 0, 0.4), (0.5, 0, 3), (0.97, 0.1, 0.01), (0.7, 0.02, 0)],
+)
+def test_the_chance_of_filling_is_a_beta_binomial_plus_a_poisson(shows, together, late):
+    for units in (0, 1, 20, 2000):
+        for booked in {0, max(0, units - 2), units, round(units / shows), 3 * units}:
+            shown, law = np.arange(booked + 1), stats.binom(booked, shows)
+            if together:
+                law = stats.betabinom(booked, *np.array([shows, 1 - shows]) * (1 / together - 1))
+            enough = stats.poisson.sf(units - shown - 1, late) if late else shown >= units
+            ours = chance_of_filling(units, booked, Prospects(shows, together, late, 0.0))
+            assert ours == pytest.approx(law.pmf(shown) @ enough, abs=1e-3)
+
+
+@pytest.mark.parametrize(("party", "correlation"), [(1, 0), (4, 3 / 11)])
+def test_parties_that_cancel_as_one_are_correlated(party, correlation):
+    """Of a night's 11 other guests, `party - 1` share a guest's fate."""
+    cancelled = (np.random.default_rng(0).random(12 * 2000 // party) < 0.3).repeat(party)
+    log = {"start": DAY * np.arange(2000).repeat(12), "duration": DAY, "notice": 9 * DAY}
+    log |= {"cancelled": cancelled.astype(int), "cancelled_after": 1}
+    together = expected_of(make_problem(ID, {"log": log, **REPLAYED})).together[16]
+    assert together == pytest.approx(
+        correlation, abs=4 * (2 / 2000) ** 0.5 * (1 / 11 + correlation)
+    )
 
 
 def test_what_is_expected_follows_the_notice_and_the_cancellations():

@@ -29,6 +29,39 @@ def read(tmp_path):
     return read
 
 
+TIMED = "2024-01-01 09:00,2024-01-04 09:07"
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "stated"),
+    [
+        ("start,end,due date", f"{TIMED},2024-01-03", 2),
+        ("start,returned,end", f"{TIMED},2024-01-02 21:00", 1.5),
+        ("start,end,due date", f"{TIMED},2023-12-01", np.nan),  # A payment's.
+        ("start,end,due date", f"{TIMED},on return", np.nan),
+        ("start,end,lead time", f"{TIMED},5", np.nan),
+        ("start,end,lead time", "2024-01-01 09:00,2024-01-01 21:00,5", 0.5),
+        ("start,nights,lead time", "2024-01-01,4,5", 4),
+        ("start,nights", "2024-01-01,4", np.nan),
+    ],
+)
+def test_a_stated_length_is_a_due_date_or_a_round_length_booked_ahead(read, header, row, stated):
+    np.testing.assert_equal(read(f"{header}\n{row}\n").stated, [stated])
+
+
+@pytest.mark.parametrize(
+    ("header", "kept", "cancelled"),
+    [
+        ("cancelled at", "", "2024-01-03"),
+        ("status,status date", "done,2024-01-12", "cancelled,2024-01-03"),
+    ],
+)
+def test_a_cancellations_date_is_kept(read, header, kept, cancelled):
+    rows = [f"2024-01-11,2,10,{each}" for each in (kept, cancelled)]
+    log = read("\n".join([f"start,nights,lead time,{header}", *rows]))
+    np.testing.assert_equal(log.cancelled_after, [np.nan, 0.25])
+
+
 @pytest.mark.parametrize("columns", [["start", "end", "unit"], ["start", "end"]])
 def test_an_overlap_is_found_however_the_second_file_was_saved(read, columns):
     older = LOG[:200][columns].copy()

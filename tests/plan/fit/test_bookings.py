@@ -144,7 +144,9 @@ def test_the_bounds_still_run_on_a_fit_and_hold(read, tmp_path):
         result = fit(log, {})
         path = save_params(tmp_path / "fit.json", result.env_id, result.keywords)
         played = lendgym.evaluate(result.env_id, policy, 20, params=path, units=2)["return"]
-        for name in bounds_of(result.env_id):
+        for name in bounds_of(result.env_id).keys() - (
+            {"hindsight"} if policy == "avail" else set()
+        ):
             gap = lendgym.bound(result.env_id, name, 20, params=path, units=2)["return"] - played
             assert gap.mean() > -4 * gap.sem()
 

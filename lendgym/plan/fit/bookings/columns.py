@@ -167,6 +167,7 @@ COLUMNS = (
     ),
     Column("no_show", ("no show", "is no show")),
     Column("status", ("booking status", "reservation status", "rental status", "status", "state")),
+    Column("status_date", ("reservation status date", "booking status date", "status date")),
     Column(
         "renewal",
         (

@@ -204,6 +204,11 @@ def _columns(log: Bookings, notice: Floats, prices: Floats) -> dict[str, Any]:
         columns["already_out"] = np.round(back * DAY).clip(1, MAX_LOG_DAYS * DAY).astype(np.int64)
     if log.cancelled.any():
         columns["cancelled"] = log.cancelled[order].astype(int)
+    if not np.isnan(log.stated).all():
+        columns["stated"] = seconds(np.where(np.isnan(log.stated), duration, log.stated), 1)
+    if not np.isnan(after := log.cancelled_after).all():
+        after = np.where(log.cancelled, filled(after, after, log.product), 0)
+        columns["cancelled_after"] = after[order].round(4)
     return columns
 
 

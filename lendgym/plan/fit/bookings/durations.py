@@ -57,13 +57,16 @@ def read_durations(log: Table, unit: str | None) -> None:
         log["due"] = moments(log, "due")
         log["duration"] = days_until(log, "due")
         log.receipt.guesses.append("No column has the returns, so a booking ends when it is due.")
-        return
     else:
         raise InputError(
             f"{log.path} does not say how long a booking lasts; name a column with --column "
             f"end=NAME or --column duration=NAME ({column_list(log.headers[0])})"
         )
-    log.release("due")
+
+
+def has_lengths(log: Table) -> bool:
+    roles = log.columns.keys()
+    return not roles.isdisjoint(("duration", "end", "due")) or roles >= {*_STAY_PARTS}
 
 
 def _from_column(log: Table, stated: str | None) -> Floats:

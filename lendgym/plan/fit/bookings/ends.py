@@ -1,5 +1,6 @@
 """Ends that cannot be taken as written: placeholders, plans, bare dates and blanks."""
 
+import contextlib
 import re
 
 import numpy as np
@@ -21,6 +22,7 @@ from lendgym.wording import agreeing, counted
 _DATE = "datetime64[D]"
 # A placeholder lies this many days, and this many usual rentals, from the log's starts.
 _FAR_DAYS, _FAR_RENTALS = 5 * 365, 20
+_UNLIKE = 10  # Due dates are not a rental's if they usually give so many times its length, or less.
 
 
 def settle_ends(log: Table) -> None:
@@ -61,11 +63,37 @@ def _prefer_returns(log: Table) -> None:
     back, planned = log["returned"], log["end"]
     if not has_time_of_day(back):
         back = np.where(np.isnat(planned), back, back + (planned - planned.astype(_DATE)))
-    log["end"] = np.where(np.isnat(back), planned, back)
+    log["planned"], log["end"] = planned, np.where(np.isnat(back), planned, back)
     names = log.columns
     log.receipt.guesses.append(
         f"A booking ends at {names['returned']!r}, and at {names['end']!r} where that is blank."
     )
+
+
+def read_stated(log: Table) -> None:
+    """Attach the length that was asked for, where a planned end or a due date has it. Else NaN."""
+    log["stated"] = np.full(len(log), np.nan)
+    if "returned" not in log.columns and not _read_due(log):
+        return
+    start, planned = log["start"], log["planned"]
+    days = (planned - (start if has_time_of_day(planned) else start.astype(_DATE))) / ONE_DAY
+    both = ~np.isnan(days + log["duration"])
+    if "returned" not in log.columns and both.any() and not log.is_stated("due"):
+        asked, lasted = np.median(days[both]), np.median(log["duration"][both])
+        if not lasted / _UNLIKE <= asked <= lasted * _UNLIKE:  # It is a payment's, say.
+            log.release("due")
+            return
+    log["stated"] = np.where((days >= 0) & (days < MAX_LOG_DAYS), days, np.nan)
+
+
+def _read_due(log: Table) -> bool:
+    """A log that has its lengths elsewhere is not refused over its due dates."""
+    if "due" in log.columns and writes_dates(log, "due"):
+        with contextlib.suppress(InputError):
+            log["planned"] = moments(log, "due")
+            return True
+    log.release("due")
+    return False
 
 
 def count_last_day(log: Table) -> None:
@@ -73,7 +101,7 @@ def count_last_day(log: Table) -> None:
     if {"end", "due"}.isdisjoint(log.columns) or has_time_of_day(log["end"]):
         raise InputError(f"--end-inclusive is for ends that are dates, and {log.path} has none")
     end = log["end" if "end" in log.columns else "due"]
-    log["duration"] = (end + ONE_DAY - log["start"]) / ONE_DAY
+    log["duration"], log["stated"] = (end + ONE_DAY - log["start"]) / ONE_DAY, log["stated"] + 1
 
 
 def days_until(log: Table, role: str) -> Floats:

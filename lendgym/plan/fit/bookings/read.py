@@ -14,8 +14,8 @@ from lendgym.plan.fit.bookings.amounts import read_amounts
 from lendgym.plan.fit.bookings.blanks import filled
 from lendgym.plan.fit.bookings.carried import Carried, carried_in
 from lendgym.plan.fit.bookings.columns import COLUMNS, PRODUCT, label_codes
-from lendgym.plan.fit.bookings.durations import DAYS_IN, read_durations, unit_in_name
-from lendgym.plan.fit.bookings.ends import count_last_day, days_out_so_far, settle_ends
+from lendgym.plan.fit.bookings.durations import DAYS_IN, has_lengths, read_durations, unit_in_name
+from lendgym.plan.fit.bookings.ends import count_last_day, days_out_so_far, read_stated, settle_ends
 from lendgym.plan.fit.bookings.overlaps import drop_overlaps, drop_repeats
 from lendgym.plan.fit.bookings.renewals import join_renewals
 from lendgym.plan.fit.bookings.statuses import read_outcomes
@@ -37,6 +37,7 @@ _NEEDED_OF_EARLIER_ROWS = (
     "lost",
 )
 _DOUBTFUL_SHARE = 0.2  # Of bookings whose length is unknown or nothing.
+_ROUND_SECONDS = 900
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,11 @@ class Bookings:
     duration: Floats
     out_so_far: Floats
     """The age of a rental that is still out when the log ends."""
+    stated: Floats
+    """The length that was asked for."""
     notice: Floats
+    cancelled_after: Floats
+    """The share of its notice after which a booking was cancelled."""
     price: Floats
     cancelled: Flags
     refused: Flags
@@ -95,6 +100,42 @@ class Bookings:
         return note
 
 
+def open_log(
+    paths: Paths,
+    options: ReadOptions,
+    without: Collection[str],
+    *,
+    is_divided: bool = False,
+    may_be_empty: bool = False,
+) -> Table:
+    """No column plays the roles in `without`, whatever it is called."""
+    roles = [column.role for column in COLUMNS]
+    for role in without:
+        if role not in roles:
+            raise unknown("--column role", role, roles)
+    columns = [column for column in COLUMNS if column.role not in without]
+    columns += [PRODUCT] * is_divided
+    return read_table(
+        paths, columns, options, skip_bad=True, may_be_empty=may_be_empty, note_overlaps=False
+    )
+
+
+def read_spans(
+    log: Table, duration_unit: str | None, end_inclusive: bool, needs_lengths: bool = True
+) -> None:
+    """Attach `start` and `end`, and the `duration` and the `stated` length in days."""
+    release_misnamed(log)
+    read_times(log)
+    if not (needs_lengths or has_lengths(log)):
+        log["duration"] = log["stated"] = np.full(len(log), np.nan)
+        return
+    settle_ends(log)
+    read_durations(log, duration_unit)
+    read_stated(log)
+    if end_inclusive:
+        count_last_day(log)
+
+
 def read_bookings(
     paths: Paths,
     options: ReadOptions,
@@ -108,23 +149,11 @@ def read_bookings(
     by: str | None = None,
     starts_empty: bool = False,
 ) -> Bookings:
-    """No column plays the roles in `without`, whatever it is called."""
-    roles = [column.role for column in COLUMNS]
-    for role in without:
-        if role not in roles:
-            raise unknown("--column role", role, roles)
-    columns = [column for column in COLUMNS if column.role not in without]
     if by is not None:
-        columns.append(PRODUCT)
         options = replace(options, columns={**options.columns, PRODUCT.role: [by]})
-    log = read_table(paths, columns, options, skip_bad=True, note_overlaps=False)
+    log = open_log(paths, options, without, is_divided=by is not None)
     check_options_used(options, [log])
-    release_misnamed(log)
-    read_times(log)
-    settle_ends(log)
-    read_durations(log, duration_unit)
-    if end_inclusive:
-        count_last_day(log)
+    read_spans(log, duration_unit, end_inclusive)
     doubts = drop_overlaps(log) + read_outcomes(log, statuses or {})
     _drop_backward(log)
     log["notice"] = _notice(log)
@@ -157,7 +186,9 @@ def read_bookings(
         start=(log["start"][rows] - period.first) / ONE_DAY,
         duration=log["duration"][rows],
         out_so_far=log["out_so_far"][rows],
+        stated=_stated(log)[rows],
         notice=log["notice"][rows],
+        cancelled_after=_cancelled_after(log)[rows],
         price=log["price"][rows],
         cancelled=log["cancelled"][rows],
         refused=log["refused"][rows],
@@ -181,6 +212,21 @@ def _carried(rows: dict[str, np.ndarray], period: Period, starts_empty: bool) ->
     out_so_far = days_out_so_far(start, duration, ~rows["lost"][each])
     duration = filled(duration, out_so_far, product)
     return carried_in(start, duration, product, period.days, starts_empty)
+
+
+def _stated(log: Table) -> Floats:
+    """Round lengths that were booked ahead are as stated. Any other end is taken for a return."""
+    stated, lengths = np.where(log["stated"] > 0, log["stated"], np.nan), log["duration"]
+    odd = np.round(lengths[~np.isnan(lengths)] * DAY) % _ROUND_SECONDS > 0
+    is_planned = np.nan_to_num(log["notice"]).any() and odd.mean() <= MOST_BAD_SHARE
+    return lengths if np.isnan(stated).all() and is_planned else stated
+
+
+def _cancelled_after(log: Table) -> Floats:
+    """A bare date counts as its noon."""
+    when, notice = log["cancelled_at"], np.where(log["notice"] > 0, log["notice"], np.nan)
+    ahead = (log["start"] - when) / ONE_DAY - 0.5 * (not has_time_of_day(when))
+    return np.where(log["cancelled"], (1 - ahead / notice).clip(0, 1), np.nan)
 
 
 def _note_blanks(log: Table) -> None:

@@ -1,5 +1,6 @@
 """What became of each booking, from the phrases in a status column."""
 
+import contextlib
 import re
 from collections.abc import Mapping
 
@@ -9,7 +10,7 @@ from lendgym.envs.core.jit import Flags
 from lendgym.errors import InputError, unknown
 from lendgym.plan.fit.bookings.times import moments, writes_dates
 from lendgym.tables import Table
-from lendgym.tables.dates import ONE_DAY
+from lendgym.tables.dates import NEVER, ONE_DAY
 from lendgym.tables.header import name_key
 from lendgym.tables.table import IS_SHORT
 from lendgym.tables.text import fold
@@ -86,6 +87,7 @@ def read_outcomes(log: Table, settled: Mapping[str, str]) -> list[str]:
         "a status to ignore",
         "status" if "status" in log.columns else None,
     )
+    log["cancelled_at"] = np.full(len(log), NEVER)
     for outcome in (CANCELLED, LOST):
         log[outcome] = log["outcome"] == outcome
     for role, outcome in ((CANCELLED, CANCELLED), ("no_show", CANCELLED), (LOST, LOST)):
@@ -93,7 +95,18 @@ def read_outcomes(log: Table, settled: Mapping[str, str]) -> list[str]:
             marked = _marked(log, role)
             log[outcome] = log[outcome] | marked
     log[REFUSED] = log["outcome"] == REFUSED
+    _read_status_dates(log)
     return _list_unknown(log)
+
+
+def _read_status_dates(log: Table) -> None:
+    """They say when a booking was cancelled, but no row is lost over one."""
+    if "status_date" in log.columns and (log[CANCELLED] & np.isnat(log["cancelled_at"])).any():
+        with contextlib.suppress(InputError):
+            known = log["cancelled_at"]
+            log["cancelled_at"] = np.where(np.isnat(known), log.dates("status_date"), known)
+            return
+    log.release("status_date")
 
 
 def _marked(log: Table, role: str) -> Flags:
@@ -108,6 +121,8 @@ def _marked(log: Table, role: str) -> Flags:
     if marked.mean() > _DEADLINE_SHARE and not log.is_stated(role):
         log.release(role)
         return np.zeros(len(log), bool)
+    if role != LOST:
+        log["cancelled_at"] = np.where(marked, when, log["cancelled_at"])
     return marked
 
 

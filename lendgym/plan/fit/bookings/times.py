@@ -27,7 +27,7 @@ from lendgym.tables.dates import (
 from lendgym.tables.header import column_list
 
 _DATE_PARTS = ("year", "month", "day")
-_IN_OR_OUT = re.compile(r"check|(?<![a-z])(?:in|out)(?![a-z])", re.I)
+IN_OR_OUT = re.compile(r"check|(?<![a-z])(?:in|out)(?![a-z])", re.I)
 _DAY_OF_MONTH = re.compile(r"\d\d?(?:\.0+)?")
 _DATED = re.compile(
     r"\d[-/.]\w+[-/.]\d|\d,? \d\d?:\d|[A-Za-z]{3}.* \d{4}$|^1\d{9}|^20\d{6}|^4\d{4}\b"
@@ -110,7 +110,7 @@ def _read_end_on_the_same_day(log: Table) -> None:
         )
     log["end"] = _at_time_of_day(log, "start", "end")
     log.release("end_time")
-    if "start_time" in log.columns and _IN_OR_OUT.search(log.columns["end"]):
+    if "start_time" in log.columns and IN_OR_OUT.search(log.columns["end"]):
         _put_in_order(log, {"start_time": "end"})
     log["end"] = log["end"] + (log["end"] < log["start"]) * ONE_DAY
 
