@@ -46,7 +46,7 @@ def random_book(units, rng):
     return problem.model, book
 
 
-@pytest.mark.parametrize(("units", "books"), [(17, 100), (40, 100), (200, 30), (1000, 8)])
+@pytest.mark.parametrize(("units", "books"), [(17, 100), (40, 100), (200, 30), (1000, 12)])
 def test_the_chance_is_within_the_stated_error(units, books):
     rng, found = np.random.default_rng(units), []
     for _ in range(books):

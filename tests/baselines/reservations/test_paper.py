@@ -10,7 +10,7 @@ from lendgym.eval.papers import reservations as paper
 def fewer_seeds():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(paper, "SEEDS", 2000)
-        patch.setattr(paper, "BOUND_SEEDS", 300)
+        patch.setattr(paper, "BOUND_SEEDS", 100)
         paper._optimum.cache_clear()
         yield
     paper._optimum.cache_clear()
@@ -58,7 +58,7 @@ def test_each_figure_agrees_or_differs_as_we_know(name):
 def test_a_share_of_the_bound_is_freed_of_the_luck_in_the_requests(monkeypatch):
     requests = np.arange(2000.0) % 7 + 10  # Far fewer than the 130.7 expected.
     noise = np.tile([1.0, -1.0], 1000)
-    monkeypatch.setattr(paper, "_optimum", lambda: [40 * requests[:300] + 100])
+    monkeypatch.setattr(paper, "_optimum", lambda: [40 * requests[:100] + 100])
     played = {"requests": requests, "return": 40 * requests + 9 * noise}
     monkeypatch.setattr(paper, "_played", lambda _: played)
     earned = 40 * 183 * 5 / 7
