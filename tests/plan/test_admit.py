@@ -161,6 +161,7 @@ def test_without_ends_avail_weighs_the_chance(admit):
         ("start,end\n" + "2024-04-01,2024-04-02\n" * 3 + ",2024-04-02\n", (), "no start date"),
         ("start,end\n2024-04-03,2024-04-01\n", (), "comes before"),
         ("start,end\n2024-04-03,2024-04-03\n", (), "--end-inclusive"),
+        ("2024-04-01,2024-04-03\n", (), "start"),
         ("start,end\n2042-04-01,2042-04-03\n", (), "too far"),
         ("start\n2024-04-01\n", ("--policy", "calendar"), "state their ends"),
         ("start\n2024-04-01\n", ("--policy", "accept-all"), "unknown policy"),

@@ -166,6 +166,11 @@ def _on_the_log(owner: Owner, past: Log, day: int) -> list[str]:
 
 def _on_the_files(owner: Owner, book: Rows, requests: Rows) -> list[str]:
     notes = []
+    if not owner.stated_duration:
+        notes.append(
+            "Lengths are taken as unknown, so the calendar is not used. It needs the requests' "
+            "ends, which --column end=NAME names."
+        )
     if unpriced := np.isnan(requests.price).sum() * bool(owner.log.mean_price):
         notes.append(
             f"The usual price stands in for the missing one of {counted(unpriced, 'request')}."

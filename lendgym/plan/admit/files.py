@@ -19,7 +19,7 @@ from lendgym.plan.fit.bookings.unused import note_unused
 from lendgym.tables import ReadOptions, Receipt, Table, check_options_used
 from lendgym.tables.cells import flag_of
 from lendgym.tables.dates import ONE_DAY
-from lendgym.tables.header import name_key
+from lendgym.tables.header import missing_column, name_key
 
 _SAYS_OVERDUE = re.compile(r"overdue|^late$|not (?:yet )?returned", re.I)
 # Fewer rows may by chance end before they start, or take as many units as days.
@@ -69,6 +69,8 @@ def _phrases(table: Table) -> set[str]:
 
 def _rows(table: Table, today: np.datetime64, reading: Reading, is_book: bool) -> Rows:
     if not len(table):
+        if table.columns.keys().isdisjoint(("start", "year")):  # The header may be its one row.
+            raise missing_column(table.headers[0], "start", reading.options)
         none, no = np.zeros(0), np.zeros(0, bool)
         whole = np.zeros(0, int)
         return Rows(table.receipt, whole, [], none, none, none, no, whole, none, no, True)
