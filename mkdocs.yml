@@ -65,6 +65,7 @@ nav:
   - For rental firms:
       - Fit a booking log: bookings.md
       - How many units to own: stock.md
+      - Accept or decline a booking: admit.md
       - Demand from a log: demand.md
   - Problems:
       - Library holds: envs/library.md
