@@ -14,8 +14,9 @@ from lendgym.envs.core.seeds import as_seeds
 from lendgym.envs.demand.blocks import DAY
 from lendgym.envs.demand.log import REPLAY
 from lendgym.envs.demand.synthetic import hotel
+from lendgym.envs.reservations.params import ReservationParams
 from lendgym.plan.admit.choice import Rule, choose
-from lendgym.plan.admit.owner import owner_of
+from lendgym.plan.admit.owner import Owner, owner_of
 
 pytestmark = pytest.mark.xdist_group("reservations")
 FIRST_DAY, NOW = np.datetime64("2024-01-01"), "2024-03-25"  # The day after the log.
@@ -173,6 +174,15 @@ def test_without_ends_avail_weighs_the_chance(admit):
 def test_a_mistake_is_named_and_nothing_is_written(admit, tmp_path, requests, flags, cause):
     assert cause in admit("start,end\n", requests, *flags)
     assert not (tmp_path / "out.csv").exists()
+
+
+@pytest.mark.parametrize(("later", "expected"), [(2, 1), (8, 8)])
+def test_a_forecast_carries_on_a_fall_but_no_growth(later, expected):
+    """Four bookings a day, and then a year with `later`."""
+    days = np.arange(728).repeat(np.repeat([4, later], 364))
+    params = ReservationParams(log={"start": DAY * days, "duration": DAY})
+    forecast = Owner(params, params.log, FIRST_DAY, []).forecast(params.log, 800, 56)
+    assert forecast.params.arrival_rate == pytest.approx(expected, abs=4 * (1 / 56 / 20) ** 0.5)
 
 
 def test_the_earlier_part_chooses_and_the_later_can_only_veto(admit, tmp_path):

@@ -32,7 +32,8 @@ EARLIER_SHARE = 0.6
 NEARLY_BEST = 0.005
 GENTLER_RISKS = (0.0, 0.01)  # `bid-price` is also tried at these.
 FEWEST_DAYS, FEWEST_BOOKINGS = 28, 50  # The bookings in each part.
-REPLAYS = 3  # They differ only where the log does not say when bookings were cancelled.
+# Replays differ only in the moments of undated cancellations, which even out in a long log.
+REPLAYS, LONG_LOG = 3, 10_000
 
 
 class Rule(NamedTuple):
@@ -141,7 +142,7 @@ def _tuned(problem: ReservationAdmission, names: tuple[str, ...]) -> list[tuple[
 def _outcome(policy: CompiledPolicy) -> Outcome:
     log = policy.problem.params.log
     is_certain = log.cancelled_after is not None or not log.cancelled.any()
-    seasons = play(policy, TUNING[: 1 if is_certain else REPLAYS])
+    seasons = play(policy, TUNING[: 1 if is_certain or log.requests > LONG_LOG else REPLAYS])
     names = [metric.name for metric in policy.problem.metrics]
     counts = (seasons.metrics[:, names.index(name)] for name in ("rejected", "served", "failed"))
     return Outcome(*(float(np.mean(each)) for each in (seasons.returns, *counts)))

@@ -203,4 +203,5 @@ def _reason(verdict: Verdict, desk: Desk, units: int, today: np.datetime64) -> s
     if verdict.failure_chance <= desk.rule.numbers.get("risk", -1):
         pays, asked = (f"{units * each:,.2f}" for each in (verdict.price, verdict.asked))
         return f"pays {pays}, under the {asked} asked while dearer requests are expected: {count}"
-    return f"no room: {count}" if overbooks else f"a late return is too likely: {count}"
+    lack = "no room" if units == 1 else f"no room for {units:,}"
+    return f"{lack}: {count}" if overbooks else f"a late return is too likely: {count}"

@@ -56,11 +56,20 @@ class Owner:
         """
         trends = 0.0, 0.0
         if first - past.days <= _YEAR:
-            trends = float(np.expm1(min(0.0, Outlook(past, None).slope))), price_slope(past)
+            trends = _fall(past), price_slope(past)
         for span in (days, days + _YEAR):  # The days themselves may have had no customer.
             if log := Outlook(past, None, range(first, first + span), *trends).seasons():
                 return self.problem(log)
         raise InputError("the log has too few bookings to forecast from")
+
+
+def _fall(log: Log) -> float:
+    """In a year: the log's last days against the same days a year before. 0 unless it is clear."""
+    daily, days = log.starts_in_cells(DAY), min(log.days - _YEAR, _YEAR)
+    if days <= 0:
+        return 0.0
+    now, before = daily[-days:].sum(), daily[-days - _YEAR : -_YEAR].sum()
+    return float((now + 1) / (before + 1) - 1) if before - now > 2 * np.sqrt(before + now) else 0.0
 
 
 def owner_of(given: Mapping[str, Any]) -> Owner:

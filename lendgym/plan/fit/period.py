@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
-from scipy import stats
+from scipy.special import chdtrc
 
 from lendgym.envs.core.jit import Floats, Ints
 from lendgym.errors import InputError
@@ -98,7 +98,9 @@ def seasonality(
         return []
     counts, exposure = counts[covered], exposure[covered]
     rates = counts / exposure
-    chance = stats.chisquare(counts, counts.sum() * exposure / exposure.sum()).pvalue
+    # Pearson's test, without `scipy.stats`, whose import would cost every reader a second.
+    even = counts.sum() * exposure / exposure.sum()
+    chance = chdtrc(len(counts) - 1, ((counts - even) ** 2 / even).sum())
     if chance > 0.01 or rates.max() < 1.2 * rates.min():
         return []
     high, low = (calendar.month_name[covered[at] + 1] for at in (rates.argmax(), rates.argmin()))
