@@ -49,7 +49,10 @@ def rules(env_id: str) -> list[str]:
         marked = re.fullmatch(r"(`\w+`|(?:`\w+`, )?ours): (.*)", rule)
         return f"{name} ({marked[1]}): {marked[2]}" if marked else f"{name}: {rule}"
 
-    baselines = [item(f"`{name}`", each.rule) for name, each in baselines_of(env_id).items()]
+    baselines, last = [], ""
+    for name, each in baselines_of(env_id).items():
+        baselines.append(item(f"`{name}`", each.rule.replace("the same, but", f"`{last}`, but")))
+        last = name
     bounds = [item(f"bound `{name}`", each.rule) for name, each in bounds_of(env_id).items()]
     return baselines + bounds
 
@@ -72,7 +75,9 @@ def helps(env_id: str) -> list[str]:
         if preset.credit_opening:
             trained += ", but the first decision is judged by the whole episode"
         texts = {
-            '`observation="priced"`': first_words(view) if view else f"The {preset.view} view.",
+            '`observation="priced"`': first_words(view)
+            if view
+            else f"The {preset.view} observation.",
             "`shaping=True`": first_words(shaper) if shaper else "Pays the true reward.",
             "The settings of our `ppo`": f"{trained}.",
         }

@@ -32,7 +32,7 @@ def test_an_example_runs(script, expected, capsys, monkeypatch):
 
 @pytest.mark.xdist_group("library")
 def test_the_notebook_runs():
-    notebook = nbformat.read(EXAMPLES / "quickstart.ipynb", as_version=4)
+    notebook = nbformat.read(EXAMPLES.with_name("docs") / "quickstart.ipynb", as_version=4)
     settings, *_, ranking = (cell for cell in notebook.cells if cell.cell_type == "code")
     # Two titles are enough, and `index-tuned` is not to search for their weights.
     settings.source += "\nSTEPS = 1\nSCORING |= {'titles': 2, 'seeds': 2}"
