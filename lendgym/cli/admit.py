@@ -59,21 +59,19 @@ def admit(
     keywords, present = options.parse_settings(settings, params), _moment(now)
     named, without = split_roles(columns)
 
-    import numpy as np
-
     from lendgym.plan.admit import decisions, report
     from lendgym.plan.admit.files import Reading, read_files
     from lendgym.plan.admit.owner import owner_of
 
-    owner, moment = owner_of(keywords), np.datetime64(present, "s")
+    owner = owner_of(keywords)
     how = read_options(named, where, encoding, dates, decimal, sheet)
     reading = Reading(how, without, duration_unit, end_inclusive, parse_statuses(statuses))
-    files = read_files(book, requests, moment.astype("datetime64[D]"), reading)
+    held, asked, moment = read_files(book, requests, present, reading, owner.history)
     stated = owner.params.stated_duration if "stated_duration" in keywords else None
-    answer = decisions.admit(owner, *files, moment, policy, stated)
+    answer = decisions.admit(owner, held, asked, moment, policy, stated)
     write_atomically(out, report.as_csv(answer))
 
-    receipts = [rows.receipt for rows in files]
+    receipts = [held.receipt, asked.receipt]
     if as_json:
         read = [dataclasses.asdict(receipt) | {"used": receipt.used} for receipt in receipts]
         output.print_json({"out": out, **report.as_document(answer, bool(policy)), "files": read})
@@ -95,7 +93,6 @@ def admit(
 
 def _moment(text: str | None) -> datetime:
     try:
-        moment = datetime.now() if text is None else datetime.fromisoformat(text)
+        return datetime.now().astimezone() if text is None else datetime.fromisoformat(text)
     except ValueError:
         raise InputError(f"--now takes YYYY-MM-DD or YYYY-MM-DD HH:MM, got {text!r}") from None
-    return moment.replace(tzinfo=None)

@@ -28,6 +28,10 @@ _EXAMPLES = 5
 _ROUNDED_CODE = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
+class NoRowError(InputError):
+    """Every row was left out."""
+
+
 class Table:
     """Every accessor gives one value for each row that has not been dropped.
 
@@ -213,7 +217,7 @@ class Table:
             first, path = int(self.rows[at]), self.headers[self.parts[at]].path
             if rows.all():
                 such_as = f" (such as {', '.join(map(repr, examples))})" if examples else ""
-                raise InputError(f"{path}: no row is left, from row {first}: {reason}{such_as}")
+                raise NoRowError(f"{path}: no row is left, from row {first}: {reason}{such_as}")
             file = path.name if len(self.headers) > 1 else ""
             self.receipt.count(reason, int(rows.sum()), first, examples, file)
             self.rows, self.parts = self.rows[kept], self.parts[kept]

@@ -7,6 +7,7 @@ import gymnasium as gym
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import lendgym
 from lendgym.envs.core.batch import Batch
@@ -134,11 +135,68 @@ def test_each_request_gets_a_row_in_turn(admit, tmp_path):
         ("start,end,returned\n2024-03-20,2024-03-29,2024-03-23\n", True),
         ("start,due date,return date\n2024-03-20,2024-03-22,\n", False),
         ("start,due date,return date\n2024-03-20,2024-03-29,2024-03-24\n", True),
+        ("start,end,status\n2024-03-20,2024-03-24,On hire\n", False),
+        ("start,end,status\n2024-03-20,2024-03-24,Checked in\n", False),
+        ("start,end,status\n2024-03-20,2024-03-29,Returned\n", True),
+        ("start,end,due date\n2024-03-20,2024-03-29,2024-03-22\n", False),  # A payment's.
         ("start,nights\n2024-03-20,6\n", False),
     ],
 )
 def test_the_book_says_which_units_are_out(admit, book, is_free):
     assert accepted(admit(book, "start,end\n2024-03-25,2024-03-26\n", units=1)) == [is_free]
+
+
+@pytest.mark.parametrize(
+    ("book", "requests", "decisions"),
+    [
+        ("start,end,units / 2024-04-01,2024-04-03,2", "start,end / 2024-04-02,2024-04-03", [0]),
+        ("start,end", "start,end,No. of rooms / 2024-04-02,2024-04-05,3", [0]),
+        ("start,end,qty / 2024-03-01,2024-06-30,2", "start / 2024-04-20 / 2024-07-01", [0, 1]),
+        (
+            "start,end,qty,returned / 2024-02-01,2024-03-01,2,",
+            "start,end / 2024-04-10,2024-04-11 / 2024-04-20,2024-04-21",
+            [0, 1],
+        ),
+        (
+            "start,end,qty / 2024-04-01T09:00-07:00,2024-04-01T12:00-07:00,2",
+            "start,end / 2024-04-01T16:00Z,2024-04-01T18:00Z / 2024-04-01T09:00Z,2024-04-01T11:00Z",
+            [0, 1],
+        ),
+    ],
+)
+def test_units_that_are_not_there_are_not_promised(admit, book, requests, decisions):
+    assert accepted(admit(*(text.replace(" / ", "\n") for text in (book, requests)))) == decisions
+
+
+def test_the_files_are_read_as_the_log_was(admit):
+    log = hotel_log()[:90].drop(columns="returned").assign(kind="suite")
+    admit.fit(log, "--end-inclusive", "--where", "kind=suite")
+    book, requests = (
+        f"start,end,kind\n2024-04-0{day},2024-04-0{day + 1},suite\n" for day in (1, 2)
+    )
+    assert "--where" in admit(book, requests, units=1)
+    for kind, decision in (("suite", 0), ("double", 1)):
+        answer = admit(book.replace("suite", kind), requests, "--where", "kind=suite", units=1)
+        assert accepted(answer) == [decision]
+
+
+def test_late_returns_fall_on_the_changeover_day(admit):
+    start = FIRST_DAY + 7 * np.arange(8).repeat(5)
+    log = {"start": start, "end": start + 7, "returned": start + 7 + (np.arange(40) % 10 < 3)}
+    admit.fit(pd.DataFrame(log))
+    book, week = "start,end,qty\n2024-03-25,2024-04-01,5\n", "2024-04-01,2024-04-08\n"
+    chances = [
+        each["failure_chance"]
+        for each in admit(book, "start,end\n" + 5 * week, units=5)["decisions"]
+    ]
+    assert chances == pytest.approx(stats.binom.sf([4, 3, 2, 1, 0], 5, 0.3), abs=0.06)
+
+
+def test_a_log_that_was_filtered_to_fit_allows_little_risk(admit):
+    admit.fit(log := hotel_log())
+    answer = admit("start,end\n", "start,end\n", units=len(log) // 15)
+    assert max(each.get("risk", 0) for each in answer["trials"]) <= 0.01
+    assert "cannot show the failures" in answer["answer"][-1]
 
 
 def test_hours_fit_where_the_files_have_them(admit):
@@ -181,7 +239,7 @@ def test_a_forecast_carries_on_a_fall_but_no_growth(later, expected):
     """Four bookings a day, and then a year with `later`."""
     days = np.arange(728).repeat(np.repeat([4, later], 364))
     params = ReservationParams(log={"start": DAY * days, "duration": DAY})
-    forecast = Owner(params, params.log, FIRST_DAY, []).forecast(params.log, 800, 56)
+    forecast = Owner(params, params.log, None, []).forecast(params.log, 800, 56)
     assert forecast.params.arrival_rate == pytest.approx(expected, abs=4 * (1 / 56 / 20) ** 0.5)
 
 

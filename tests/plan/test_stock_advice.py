@@ -7,6 +7,12 @@ import pandas as pd
 import pytest
 
 import lendgym
+from lendgym.envs.demand.blocks import DAY
+from lendgym.envs.demand.log import as_log
+from lendgym.plan.fit.bookings import read_bookings
+from lendgym.plan.stock.outlook import Outlook
+from lendgym.plan.stock.trend import price_slope
+from lendgym.tables import ReadOptions
 from tests.plan.firms import FIRST_DAY, Truth, logged, served, units_given
 
 pytestmark = pytest.mark.xdist_group("reservations")
@@ -125,6 +131,28 @@ def test_the_days_ahead_have_their_own_season_and_prices(fit):
     takings = 100 * 1.2 ** (570 / 365) * served(truth, 60, 540, 600)[0]
     assert curve["levels"][0]["profit"] == pytest.approx(takings, rel=4 / np.sqrt(400))
     assert "Prices go on changing by +" in said(curve)
+
+
+@pytest.mark.parametrize("fault", ["thin start", "thin end", "gap", "to come", "shorter"])
+def test_a_fault_of_the_log_is_no_trend(tmp_path, fault):
+    log, rng = logged(Truth(rate=4, duration=5, days=730), 0), np.random.default_rng(0)
+    day, luck = (log["start"] - FIRST_DAY).dt.days, rng.random(len(log))
+    if fault == "to come":
+        log["booked"] = log["start"] - pd.to_timedelta(rng.exponential(30, len(log)).round(), "D")
+        log = log[log["booked"] < FIRST_DAY + np.timedelta64(600, "D")]
+    elif fault == "shorter":
+        log["end"] -= (log["end"] - log["start"]) * day / 1500
+    else:
+        kept = {"thin start": luck < day / 150, "thin end": luck < (730 - day) / 150}
+        log = log[kept.get(fault, ~day.between(500, 590))]
+    log.to_csv(tmp_path / "log.csv", index=False)
+    read = read_bookings(tmp_path / "log.csv", ReadOptions(), None, None)
+    columns = {"start": read.start * DAY, "duration": read.duration * DAY}
+    kept = as_log({name: each.round().astype(int) for name, each in columns.items()} | {"price": 9})
+    outlook = Outlook(kept, None)
+    assert (outlook.slope, price_slope(kept)) == pytest.approx((0, 0), abs=0.08)  # Two errors.
+    assert bool(outlook.trend.doubt) == (fault not in ("to come", "shorter"))
+    assert bool(outlook.gap) == (fault == "gap")
 
 
 def test_a_short_log_is_not_extrapolated(fit):

@@ -31,6 +31,8 @@ EARLIER_SHARE = 0.6
 # Of the policies within this share of the best profit, the one that fails fewest customers wins.
 NEARLY_BEST = 0.005
 GENTLER_RISKS = (0.0, 0.01)  # `bid-price` is also tried at these.
+# A log without refusals tests overbooking only if its peak is so many times the fleet.
+AMPLE_DEMAND = 1.25
 FEWEST_DAYS, FEWEST_BOOKINGS = 28, 50  # The bookings in each part.
 # Replays differ only in the moments of undated cancellations, which even out in a long log.
 REPLAYS, LONG_LOG = 3, 10_000
@@ -78,6 +80,9 @@ class Choice(NamedTuple):
     split: int  # The first day of the later part.
     why_no_trial: str = ""
     vetoed: Trial | None = None  # The earlier part's choice, if it then lost to the plain rule.
+    is_blind: bool = (
+        False  # The log was filtered to fit the fleet, and cannot show overbooking fail.
+    )
 
 
 def choose(owner: Owner, past: Log, named: str | None = None) -> Choice:
@@ -86,7 +91,7 @@ def choose(owner: Owner, past: Log, named: str | None = None) -> Choice:
         if named not in NAMES:
             raise unknown("policy for admit", named, NAMES)
         if named in WITH_LENGTHS and not owner.stated_duration:
-            raise InputError(f"{named} needs requests that state their ends or lengths")
+            raise InputError(f"{named} needs a book or requests that state their ends or lengths")
         names = tuple(dict.fromkeys([names[0], named]))
     split = round(EARLIER_SHARE * past.days)
     earlier, later = owner.part(0, split), owner.part(split, past.days)
@@ -97,14 +102,15 @@ def choose(owner: Owner, past: Log, named: str | None = None) -> Choice:
         not part or part.customers < FEWEST_BOOKINGS for part in (earlier, later)
     ):
         why = "is too short"
+    is_blind = not owner.history.has_refusals and past.peak < AMPLE_DEMAND * owner.params.units
     if why or not (earlier and later):
         return Choice(
-            _tuned(owner.problem(past), names[-1:] if named else names[:1])[-1][0], [], 0, why
+            _tuned(owner.problem(past), names[-1:] if named else names[:1], True)[-1][0], [], 0, why
         )
 
     replays = [owner.problem(part, REPLAY) for part in (earlier, later)]
     forecast, trials = owner.forecast(earlier, split, later.days), []
-    for rule, policy in _tuned(owner.problem(earlier), names):
+    for rule, policy in _tuned(owner.problem(earlier), names, is_blind):
         policy.problem = replays[0]
         trials.append(Trial(rule, _outcome(policy), _outcome(rule.on(replays[1], forecast))))
     rivals = [trial for trial in trials if named in (None, trial.rule.name)]
@@ -112,11 +118,13 @@ def choose(owner: Owner, past: Log, named: str | None = None) -> Choice:
     near = [trial for trial in rivals if trial.earlier.profit >= most - NEARLY_BEST * abs(most)]
     best, plain = min(near, key=lambda trial: trial.earlier.failed), trials[0]
     if best.later.profit < plain.later.profit and not named:
-        return Choice(plain.rule, trials, split, vetoed=best)
-    return Choice(best.rule, trials, split)
+        return Choice(plain.rule, trials, split, vetoed=best, is_blind=is_blind)
+    return Choice(best.rule, trials, split, is_blind=is_blind)
 
 
-def _tuned(problem: ReservationAdmission, names: tuple[str, ...]) -> list[tuple[Rule, Any]]:
+def _tuned(
+    problem: ReservationAdmission, names: tuple[str, ...], is_blind: bool
+) -> list[tuple[Rule, Any]]:
     """The last always plays. Where `avail` is costly, its refinements would take minutes."""
     found: list[tuple[Rule, Any]] = []
     for name in names:
@@ -129,6 +137,8 @@ def _tuned(problem: ReservationAdmission, names: tuple[str, ...]) -> list[tuple[
             if is_last:
                 raise
             continue
+        if is_blind and name == "bid-price":
+            policy.plan = policy.plan._replace(risk=min(policy.plan.risk, GENTLER_RISKS[-1]))
         variants = [policy]
         for risk in GENTLER_RISKS if name == "bid-price" else ():
             if risk < policy.plan.risk:

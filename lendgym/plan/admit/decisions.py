@@ -1,6 +1,7 @@
 """From a parameter file, a book and requests, to a decision and a reason for each."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from lendgym.plan.admit.files import Rows
 from lendgym.plan.admit.owner import Owner
 from lendgym.plan.stock.trend import YEAR_OR_NEARLY
 from lendgym.tables.dates import ONE_DAY
-from lendgym.wording import agreeing, counted
+from lendgym.wording import agreeing, counted, name_some
 
 ACCEPTED, DECLINED = "accept", "decline"
 FARTHEST_DAYS, FEWEST_DAYS = 1_100, 28  # That a forecast covers.
@@ -56,9 +57,9 @@ def admit(
     day = int((today - owner.first_day) / ONE_DAY)
     if (past := owner.part(0, min(day, owner.log.days))) is None:
         raise InputError(f"the log begins on {owner.first_day}, and has no customer before --now")
-    has_ends = not np.isnan(requests.due).all() or not len(requests.row)
+    has_ends = not np.isnan(np.append(book.due, requests.due)).all() or not len(requests.row)
     if stated_duration and not has_ends:
-        raise InputError(f"stated_duration=true, but {requests.receipt.file} has no ends")
+        raise InputError("stated_duration=true, but neither file has ends")
     stated_duration = has_ends and stated_duration is not False and policy in (None, *WITH_LENGTHS)
     owner = replace(owner, stated_duration=stated_duration)
     _refuse_far_starts(requests)
@@ -66,7 +67,7 @@ def admit(
 
     usual, notes = past.mean_duration / DAY, _on_the_log(owner, past, day)
     book, requests = (_with_ends(rows, now, usual, owner, notes) for rows in (book, requests))
-    desk = Desk(choice.rule, _forecast(owner, past, day, book, requests), now)
+    desk = Desk(choice.rule, _forecast(owner, past, day, book, requests), now, past)
     notes += _enter_book(desk, book, now) + _on_the_files(owner, book, requests)
     prices = requests.price * (1.0 if owner.log.mean_price else np.nan)
     decisions = []
@@ -142,6 +143,18 @@ def _enter_book(desk: Desk, book: Rows, now: float) -> list[str]:
         f"The book has {counted(out, 'unit')} out, {overdue:,} of them overdue, and "
         f"{counted(pending, 'reservation')} to come. The firm owns {desk.firm.units:,}."
     ]
+    if overdue:
+        notes.append("An overdue unit is expected to stay out as long again, and at least a day.")
+    if book.set_aside:
+        counts = (f"{text[:40]!r} ({n:,})" for text, n in Counter(book.set_aside).most_common())
+        notes.append(
+            f"Bookings to come that hold no unit: {name_some(counts)}. If one still stands, pass "
+            "--status STATUS=served."
+        )
+    if book.lost:
+        notes.append(
+            f"The book shows {counted(book.lost, 'unit')} lost: lower --set units=N to suit."
+        )
     if out > desk.firm.units:
         notes.append("More units are out than the firm owns: check --set units=N.")
     return notes
@@ -200,7 +213,7 @@ def _reason(verdict: Verdict, desk: Desk, units: int, today: np.datetime64) -> s
     overbooks = verdict.taken + units > owned
     if verdict.accepts:
         return f"overbooks, as some usually cancel: {count}" if overbooks else f"fits: {count}"
-    if verdict.failure_chance <= desk.rule.numbers.get("risk", -1):
+    if verdict.is_within_risk:
         pays, asked = (f"{units * each:,.2f}" for each in (verdict.price, verdict.asked))
         return f"pays {pays}, under the {asked} asked while dearer requests are expected: {count}"
     lack = "no room" if units == 1 else f"no room for {units:,}"

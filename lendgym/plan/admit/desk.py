@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from lendgym.baselines.reservations.calendar import bid_price, chance_of_failure
-from lendgym.baselines.reservations.expected import expected_of
+from lendgym.baselines.reservations.expected import chance_of_filling, expected_of, prospects
 from lendgym.baselines.reservations.likely import Room
 from lendgym.baselines.reservations.overlaps import Survival, chance_above, overlaps, survival_of
 from lendgym.baselines.reservations.risk import failure_chance, room_for
 from lendgym.envs.core.batch import Batch
-from lendgym.envs.core.jit import kernel
+from lendgym.envs.core.jit import Floats, kernel
 from lendgym.envs.core.policy import CompiledPolicy
-from lendgym.envs.reservations.calendar import crowding, enter, slots_between
+from lendgym.envs.demand.blocks import DAY
+from lendgym.envs.demand.log import Log
+from lendgym.envs.reservations.calendar import ROUNDING, crowding, enter, slots_between, taken
 from lendgym.envs.reservations.problem import ReservationAdmission
 from lendgym.envs.reservations.state import ACCEPT, Book, Firm
 from lendgym.plan.admit.choice import Rule
@@ -27,6 +29,7 @@ class Verdict(NamedTuple):
     fullest: float = math.nan
     taken: int = 0
     asked: float = math.nan  # The least price that `bid-price` takes.
+    is_within_risk: bool = False  # By the reckoning of `bid-price`.
 
 
 @kernel
@@ -41,10 +44,17 @@ def _chance_unstated(
     return chance_above(firm.units - 1, mean, variance)
 
 
+def _staying_on(log: Log, firm: Firm) -> Floats:
+    """The share of customers who are still out in each slot after their stated end."""
+    over = (log.duration - log.stated_lengths)[~log.cancelled] / DAY * firm.slots_a_day
+    counts = np.bincount(np.ceil(over - ROUNDING).clip(0, firm.slots).astype(int))
+    return 1 - counts.cumsum()[:-1] / len(over)
+
+
 class Desk:
     """`forecast` must have room in its book and its calendar for all that is entered."""
 
-    def __init__(self, rule: Rule, forecast: ReservationAdmission, now: float) -> None:
+    def __init__(self, rule: Rule, forecast: ReservationAdmission, now: float, past: Log) -> None:
         self.rule, self.firm = rule, forecast.model
         self.policy: CompiledPolicy = rule.on(forecast, forecast)
         self.batch = Batch(forecast, 1)
@@ -55,6 +65,10 @@ class Desk:
         if self.firm.slots:
             is_bidding = rule.name == "bid-price"
             self.expected = self.policy.plan.expected if is_bidding else expected_of(forecast)
+            self.ending, self.staying_on = (
+                np.zeros(self.firm.slots + 1),
+                _staying_on(past, self.firm),
+            )
         else:
             self.room, self.survival = room_for(self.firm, 1), survival_of(forecast.params)
 
@@ -62,10 +76,16 @@ class Desk:
         """Units that are with a customer. They are overdue if `due` has passed."""
         book, firm = self.book, self.firm
         book.busy[0] = min(firm.units, int(book.busy[0]) + units)
-        if due <= book.now[0]:
+        now = book.now[0]
+        if 0 <= now - due <= 1:
             book.overdue[0] += units
-        elif firm.slots:
-            enter(firm, book, 0, book.now[0], due, units)
+        else:  # The longer it is overdue, the longer it is likely to stay out.
+            self._enter(now, now + abs(due - now), units)
+
+    def _enter(self, start: float, due: float, units: int) -> None:
+        if self.firm.slots:
+            enter(self.firm, self.book, 0, start, due, units)
+            self.ending[slots_between(self.firm, start, due)[1]] += units
 
     def reserve(self, start: float, due: float, units: int) -> None:
         """With `units` below 0, take reservations back. No policy reads `book.ends`."""
@@ -75,8 +95,7 @@ class Desk:
         starts[place + units : end + units] = starts[place:end].copy()
         starts[place : place + max(units, 0)] = start
         book.end[0] = end + units
-        if self.firm.slots:
-            enter(self.firm, book, 0, start, due, units)
+        self._enter(start, due, units)
 
     def decide(self, start: float, due: float, price: float, units: int) -> Verdict:
         """All the units or none, and the verdict is that on the last one tried."""
@@ -102,12 +121,27 @@ class Desk:
             return Verdict(
                 accepts, _chance_unstated(firm, book, self.room, self.survival, as_avail), price
             )
-        slot, taken, _ = crowding(firm, book, 0)
+        slot, count, _ = crowding(firm, book, 0)
         chance, asked = chance_of_failure(firm, book, 0, self.expected), math.nan
         if self.rule.name == "bid-price":
             bid = self.rule.numbers["markup"] * bid_price(firm, book, 0, self.expected)
             asked = bid - firm.rejection_cost
-        return Verdict(accepts, chance, price, slot / firm.slots_a_day, int(taken), asked)
+        is_within_risk = chance <= self.rule.numbers.get("risk", -1.0)
+        chance = max(
+            chance, *map(self._chance_after_changeover, (slot, slots_between(firm, start, due)[0]))
+        )
+        return Verdict(
+            accepts, chance, price, slot / firm.slots_a_day, int(count), asked, is_within_risk
+        )
+
+    def _chance_after_changeover(self, slot: int) -> float:
+        """The policy spreads late returns evenly. Here they follow the bookings that just ended."""
+        ended = self.ending[slot::-1][: len(self.staying_on)]
+        ahead = prospects(self.firm, self.book, 0, self.expected, slot)
+        if not (late := ahead.shows * float(ended @ self.staying_on[: len(ended)])):
+            return 0.0
+        booked = int(taken(self.firm, self.book, 0, slot))
+        return chance_of_filling(self.firm.units, booked, ahead._replace(late=late))
 
     def _usual_price(self, start: float, due: float) -> float:
         if not self.firm.slots:

@@ -15,7 +15,7 @@ from lendgym.errors import InputError, unknown
 from lendgym.files import read_document
 from lendgym.plan.fit.reservations import ENV_ID
 from lendgym.plan.notes import MISS, SPLIT
-from lendgym.plan.stock.history import history_in
+from lendgym.plan.stock.history import History, history_in
 from lendgym.plan.stock.outlook import Outlook
 from lendgym.plan.stock.trend import price_slope
 
@@ -27,9 +27,13 @@ _YEAR = 364
 class Owner:
     params: ReservationParams
     log: Log
-    first_day: np.datetime64
+    history: History
     cautions: list[str]  # The fit's notes that bear on a decision.
     stated_duration: bool = False
+
+    @property
+    def first_day(self) -> np.datetime64:
+        return self.history.date_of(0)
 
     def part(self, first: int, end: int) -> Log | None:
         """The log of these days alone; None if no customer came."""
@@ -88,4 +92,4 @@ def owner_of(given: Mapping[str, Any]) -> Owner:
     assumed = tuple(f"{name} is assumed" for name in FIGURES if name not in given)
     notes = map(str, document["notes"] if isinstance(document.get("notes"), list) else ())
     cautions = [note for note in notes if note.startswith((MISS, SPLIT, *assumed))]
-    return Owner(params, params.log, history.date_of(0), cautions)
+    return Owner(params, params.log, history, cautions)

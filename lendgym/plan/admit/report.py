@@ -4,7 +4,7 @@ from typing import Any
 
 from lendgym.eval.layout import Table
 from lendgym.files import csv_text
-from lendgym.plan.admit.choice import NEARLY_BEST, Trial
+from lendgym.plan.admit.choice import GENTLER_RISKS, NEARLY_BEST, Trial
 from lendgym.plan.admit.decisions import ACCEPTED, Answer, Decision
 from lendgym.wording import counted
 
@@ -38,7 +38,13 @@ def summary(answer: Answer, is_named: bool) -> list[str]:
     if not choice.trials:
         return [*sentences, f"No policy was tried on the log, as it {choice.why_no_trial}."]
     plain, own = choice.trials[0], next(each for each in choice.trials if each.rule == choice.rule)
-    if own is not plain:
+    if choice.is_blind:
+        sentences.append(
+            "Your log lacks the requests that you refused, so its replay cannot show the failures "
+            "of overbooking, and may overstate the gain."
+            + (f" No risk above {GENTLER_RISKS[-1]:.0%} was tried." * answer.owner.stated_duration)
+        )
+    elif own is not plain:
         gain = own.later.profit - plain.later.profit
         sentences.append(
             f"On the later part it earned {abs(gain):,.0f} {'less' if gain < 0 else 'more'} than "

@@ -18,7 +18,7 @@ class Doubts(NamedTuple):
     without_unseen: int | None  # With no demand but the log's; None if none was added.
     across_trend: tuple[int, int] | None
     by_cost: dict[str, tuple[int, int]]  # With an assumed cost at nothing, and at twice as much.
-    without_growth: int | None = None  # None unless a clear rise in demand was carried on.
+    without_growth: int | None = None  # None unless a clear change in demand was carried on.
 
     def costs_that_move(self, best: int) -> dict[str, tuple[int, int]]:
         least = max(1, _MOVES * best)
@@ -74,7 +74,7 @@ class Advisor:
             across = min(fewest, best), max(most, best)
         level = None
         is_trend = outlook and outlook.days and outlook.growth is None and not outlook.pool
-        if outlook and is_trend and outlook.slope > _MOVES:
+        if outlook and is_trend and abs(outlook.slope) > _MOVES:
             level = self._best_on(outlook.seasons(0.0), best)
         return Doubts(without_unseen, across, by_cost, level)
 

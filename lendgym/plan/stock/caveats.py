@@ -23,6 +23,11 @@ def on_the_season(basis: Basis, doubts: Doubts) -> list[str]:
     since = f"from {outlook.history.date_of(outlook.days.start)}" if outlook.history else "ahead"
     if outlook.growth is not None:
         demand = f"demand changing by {_yearly(outlook.slope)} a year, as you stated"
+    elif outlook.trend.doubt:
+        demand = (
+            f"the demand of the log's last year. No trend is carried on, since "
+            f"{outlook.trend.doubt}. State one with --growth"
+        )
     elif outlook.has_a_year:
         demand = (
             f"the seasons of the log's last year, and a trend of {_yearly(outlook.slope)} a year"
@@ -30,6 +35,12 @@ def on_the_season(basis: Basis, doubts: Doubts) -> list[str]:
     else:
         demand = "demand staying at the level that the log ends on"
     sentences = [f"That is for the {days} {since}, with {demand}."]
+    if outlook.history and (gap := outlook.gap):
+        sentences.append(
+            f"The log has no booking for {counted(len(gap), 'day')} from "
+            f"{outlook.history.date_of(gap.start)}. If they are missing, or you will not close "
+            "again, the answer may be too low."
+        )
     if outlook.price_slope:
         sentences.append(
             f"Prices go on changing by {_yearly(outlook.price_slope)} a year, as in the log. State "
@@ -49,8 +60,8 @@ def on_the_season(basis: Basis, doubts: Doubts) -> list[str]:
         )
     if doubts.without_growth is not None:
         sentences.append(
-            f"If demand stops growing, the best stock is {doubts.without_growth:,}. A firm that "
-            "was new, or whose first months are incomplete, shows growth that will not go on."
+            f"If demand stops {'growing' if outlook.slope > 0 else 'falling'}, the best stock is "
+            f"{doubts.without_growth:,}. A change that happened once looks like a trend."
         )
     return sentences
 

@@ -1,6 +1,6 @@
 """What a parameter file says of its log besides the keywords, and its division into products."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,9 @@ class History(NamedTuple):
     stated_units: int | None
     has_refusals: bool  # Whether the customers who were turned away are in the log.
     guessed_out: int  # So many of the log's `already_out`, at its end, are an estimate.
+    # How the log was read, which `admit` must follow.
+    end_inclusive: bool = False
+    filtered: Sequence[str] = ()  # The columns of --where.
 
     @property
     def fleet(self) -> int | None:

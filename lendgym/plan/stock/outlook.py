@@ -16,6 +16,7 @@ from lendgym.plan.stock.trend import YEAR, YEAR_OR_NEARLY, Trend, trend_of
 
 _WEEKS_OF_A_YEAR = 364  # In days.
 _BORROWED_LENGTHS = 3  # The pool's lengths count as so many bookings of a product's own.
+_GAP_DAYS = 14  # And so many of them would usually have had a customer.
 _LATE_START_DAYS, _LATE_START_GAPS = 56, 10
 
 
@@ -89,10 +90,19 @@ class Outlook:
     def slopes(self) -> tuple[float, float] | None:
         """The ends of its 90% interval. Products move together, across that of the whole firm."""
         trend = self.pool.trend if self.pool else self.trend
-        if self.days is None or self.growth is not None or not trend.interval:
+        if self.days is None or self.growth is not None or not trend.interval or trend.doubt:
             return None
         low, high = np.array(trend.interval) + self.trend.likely - trend.likely
         return min(low, self.slope), max(high, self.slope)
+
+    @cached_property
+    def gap(self) -> range | None:
+        """The longest run of days with no customer, if chance could not explain it."""
+        days = np.unique(self.log.walk_ins.start // DAY)
+        at = int(np.diff(days, append=days[-1]).argmax())
+        run = range(days[at] + 1, days[min(at + 1, len(days) - 1)])
+        is_long = len(run) >= _GAP_DAYS and len(run) * len(days) / self.log.days >= _GAP_DAYS
+        return run if is_long else None
 
     def seasons(self, slope: float | None = None, with_unseen: bool = True) -> Log | None:
         """None if no customer is expected."""

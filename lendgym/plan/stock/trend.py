@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import chdtrc, xlogy
 
-from lendgym.envs.core.jit import Floats
+from lendgym.envs.core.jit import Floats, Ints
 from lendgym.envs.demand.blocks import DAY
 from lendgym.envs.demand.log import Log
 from lendgym.plan.notes import TREND
@@ -18,6 +18,8 @@ _MOST_WEEKS, _FEWEST_WEEKS, _FEWEST_BOOKINGS = 156, 8, 30
 _WAVES = (0, 1, 2, 4, 6)  # Sine waves in a year, of which the seasons are made.
 _NINETY_PERCENT = 1.645
 _WORTH_TELLING = 0.05
+# The weeks that have a peer a year before are compared with it in so many stretches at most.
+_STRETCHES, _WEEKS_IN_A_STRETCH, _BY_CHANCE = 6, 4, 0.001
 
 
 class Trend(NamedTuple):
@@ -27,11 +29,12 @@ class Trend(NamedTuple):
     error: float = np.inf
     waves: int = 0
     usual: float = 0.0  # What is expected where the log shows nothing.
+    doubt: str = ""  # Why the slope is not carried on, if it is not.
 
     @property
     def likely(self) -> float:
         """Drawn towards the usual slope as far as chance could explain it."""
-        excess = self.slope - self.usual
+        excess = 0.0 if self.doubt else self.slope - self.usual
         trust = max(0.0, 1 - (self.error / excess) ** 2) if excess else 0.0
         return float(np.clip(self.usual + trust * excess, -FASTEST, FASTEST))
 
@@ -46,6 +49,10 @@ class Trend(NamedTuple):
     def note(self) -> str:
         if abs(self.slope) < max(3 * self.error, _WORTH_TELLING):
             return ""
+        if self.doubt:
+            return (
+                f"{TREND}demand seems to change, but {self.doubt}, so it is no trend to carry on."
+            )
         return (
             f"{TREND}demand changes by about {np.expm1(self.slope):+.0%} a year. For the days "
             "after the log, give `stock` --ahead DAYS."
@@ -72,19 +79,55 @@ def trend_of(
     noise = fits[-1].dispersion
     best = min(fits, key=lambda fit: fit.deviance / noise + 2 * fit.trend.waves * np.log(weeks))
     # Among many products some show a slope by chance, so each needs twice the evidence.
-    return best.trend._replace(usual=usual, error=best.trend.error * (2 if pool else 1))
+    doubt = "" if 7 * weeks < YEAR_OR_NEARLY else _doubt(counts / exposure.clip(0.1) * 7)
+    return best.trend._replace(
+        usual=usual, error=best.trend.error * (2 if pool else 1), doubt=doubt
+    )
+
+
+def _doubt(weekly: Floats) -> str:
+    """A trend gives every stretch the same ratio to its own weeks a year before.
+
+    A thin start or end, a gap or a ramp-up does not, and the regression would read it as a trend.
+    """
+    count = min((len(weekly) - 52) // _WEEKS_IN_A_STRETCH, _STRETCHES)
+    if count < 2:
+        return "too few weeks have a peer a year before to check that"
+    now, before = (
+        np.array([part.sum() for part in np.array_split(each, count)])
+        for each in (weekly[52:], weekly[:-52])
+    )
+    noise = max(1.0, np.mean(np.diff(weekly) ** 2 / (weekly[1:] + weekly[:-1]).clip(1)))
+    both = now + before
+    share = now.sum() / both.sum().clip(1)
+    surprise = ((now - share * both) ** 2 / (share * (1 - share) * both).clip(1e-9)).sum() / noise
+    if chdtrc(count - 1, surprise) > _BY_CHANCE:
+        return ""
+    low, high = (f"{each((now + 1) / (before + 1)) - 1:+.0%}" for each in (np.min, np.max))
+    return (
+        f"the change on the year before runs from {low} to {high}, as when a log's start or end "
+        "is thin or it has a gap"
+    )
 
 
 def price_slope(log: Log) -> float:
-    """From the price of a day in each week and in that week a year before. 0 unless it is clear."""
+    """From each week and that week a year before. 0 unless it is clear.
+
+    The price of a day and that of a booking must agree, since a change of lengths moves just one.
+    """
     kept, weeks = log.walk_ins, log.days // 7
     if kept.price is None or weeks < 52 + _FEWEST_WEEKS:
         return 0.0
     weeks_ago = (log.days - 1 - kept.start // DAY) // 7
-    paid, time = (
-        np.bincount(weeks_ago, each, weeks)[:weeks] for each in (kept.price, kept.duration)
+    paid, time, bookings = (
+        np.bincount(weeks_ago, each, weeks)[:weeks] for each in (kept.price, kept.duration, None)
     )
-    rates = np.log(np.divide(paid, time, out=np.full(weeks, np.nan), where=paid > 0))
+    daily, whole = (_yearly_change(paid, each) for each in (time, bookings))
+    return daily if daily * whole > 0 else 0.0
+
+
+def _yearly_change(paid: Floats | Ints, sold: Floats | Ints) -> float:
+    rates = np.log(np.divide(paid, sold, out=np.full(len(paid), np.nan), where=paid > 0))
     changes = (rates[:-52] - rates[52:])[:52]
     changes = changes[~np.isnan(changes)]
     if len(changes) < _FEWEST_WEEKS:

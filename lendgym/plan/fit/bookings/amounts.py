@@ -17,12 +17,12 @@ _ADR = re.compile(r"adr|avg_price_per_room", re.I)
 _BILLED_SHARE = 0.9
 
 
-def read_amounts(log: Table, fewest_billed: int = 1) -> None:
+def read_amounts(log: Table, surely_units: bool = False) -> None:
     """Attach `quantity`, and the `price` of one unit for the whole booking.
 
-    It takes `fewest_billed` rows to show that a quantity counts the time booked, not units.
+    Unless it is `surely_units`, a quantity that equals the lengths counts the time booked.
     """
-    log["quantity"] = _quantity(log, fewest_billed)
+    log["quantity"] = _quantity(log, surely_units)
     if "price" in log.columns and not log.is_stated("rate"):
         log.release("rate")
         log["price"] = _money(log, "price")
@@ -34,7 +34,7 @@ def read_amounts(log: Table, fewest_billed: int = 1) -> None:
         log["price"] = np.full(len(log), np.nan)
 
 
-def _quantity(log: Table, fewest_billed: int) -> Floats:
+def _quantity(log: Table, surely_units: bool) -> Floats:
     if "quantity" not in log.columns:
         return np.ones(len(log))
     name = log.columns["quantity"]
@@ -43,14 +43,9 @@ def _quantity(log: Table, fewest_billed: int) -> Floats:
     except InputError as error:
         raise InputError(f"{error}; if it does not count units, pass --column quantity=") from None
     several = counts > 1
-    if (
-        not log.is_stated("quantity")
-        and several.sum() >= fewest_billed
-        and any(
-            np.isclose(counts * days, log["duration"])[several].sum()
-            > _BILLED_SHARE * several.sum()
-            for days in DAYS_IN.values()
-        )
+    if not (surely_units or log.is_stated("quantity")) and any(
+        np.isclose(counts * days, log["duration"])[several].sum() > _BILLED_SHARE * several.sum()
+        for days in DAYS_IN.values()
     ):
         log.release("quantity")
         log.receipt.guesses.append(f"{name!r} counts the time booked, so a row takes one unit.")

@@ -80,9 +80,8 @@ def with_log(
     trend = None
     named = log.units_seen if (log.units_seen or 0) >= log.most_at_once() else None
     own = None if stated.get("units") is None else checks.whole("units", stated["units"])
-    history = History(
-        str(log.period.first), named, own, bool(log.refused.any()), log.carried.guessed
-    )
+    facts = bool(log.refused.any()), log.carried.guessed, log.end_inclusive, log.filtered
+    history = History(str(log.period.first), named, own, *facts)
     fit.assumptions.extend([_who_serves_whom(log), *log.carried.notes()])
     if still_out := (~np.isnan(log.out_so_far)).sum():
         fit.departures.append(

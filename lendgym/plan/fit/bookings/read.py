@@ -1,6 +1,6 @@
 """A booking log: when each booking starts, how long it lasts, its notice and its price."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -22,7 +22,15 @@ from lendgym.plan.fit.bookings.statuses import read_outcomes
 from lendgym.plan.fit.bookings.times import has_time_of_day, moments, read_times
 from lendgym.plan.fit.bookings.unused import note_unused, release_misnamed, splitting_columns
 from lendgym.plan.fit.period import Period, keep_period
-from lendgym.tables import Paths, ReadOptions, Receipt, Table, check_options_used, read_table
+from lendgym.tables import (
+    Column,
+    Paths,
+    ReadOptions,
+    Receipt,
+    Table,
+    check_options_used,
+    read_table,
+)
 from lendgym.tables.dates import ONE_DAY
 from lendgym.tables.receipt import MOST_BAD_SHARE
 from lendgym.wording import agreeing, counted
@@ -38,6 +46,7 @@ _NEEDED_OF_EARLIER_ROWS = (
 )
 _DOUBTFUL_SHARE = 0.2  # Of bookings whose length is unknown or nothing.
 _ROUND_SECONDS = 900
+_THIN, _FEWEST_DAYS_TO_COME = 0.25, 7
 
 
 @dataclass(frozen=True)
@@ -71,6 +80,9 @@ class Bookings:
     receipt: Receipt
     doubts: list[str]
     """Why no fit of this log can be trusted, if anything."""
+    end_inclusive: bool
+    filtered: list[str]
+    """The columns that chose its rows."""
 
     @property
     def served(self) -> Flags:
@@ -107,16 +119,16 @@ def open_log(
     *,
     is_divided: bool = False,
     may_be_empty: bool = False,
+    columns: Sequence[Column] = COLUMNS,
 ) -> Table:
     """No column plays the roles in `without`, whatever it is called."""
     roles = [column.role for column in COLUMNS]
     for role in without:
         if role not in roles:
             raise unknown("--column role", role, roles)
-    columns = [column for column in COLUMNS if column.role not in without]
-    columns += [PRODUCT] * is_divided
+    wanted = [column for column in columns if column.role not in without] + [PRODUCT] * is_divided
     return read_table(
-        paths, columns, options, skip_bad=True, may_be_empty=may_be_empty, note_overlaps=False
+        paths, wanted, options, skip_bad=True, may_be_empty=may_be_empty, note_overlaps=False
     )
 
 
@@ -163,7 +175,7 @@ def read_bookings(
     log["product"] = label_codes(log, "product")
     products = [name or "(blank)" for name in log.labels("product").texts] if by else []
     before = {name: log[name] for name in _NEEDED_OF_EARLIER_ROWS}
-    period = keep_period(log, "start", start, end)
+    period = keep_period(log, "start", start, end or _day_of_export(log, start))
     if np.isnan(log["duration"][~log["cancelled"] & ~log["refused"]]).all():
         raise InputError(f"{log.path} has no booking that went ahead and has a known length")
     held = ~log["cancelled"] & ~log["refused"] & ~log["lost"]
@@ -201,7 +213,32 @@ def read_bookings(
         unit=unit,
         receipt=log.receipt,
         doubts=doubts,
+        end_inclusive=end_inclusive,
+        filtered=options.filtered,
     )
+
+
+def _day_of_export(log: Table, first: date | None) -> date | None:
+    """The last day on which a booking was made, if the starts thin out after it.
+
+    They are then the bookings to come, and those days are not yet complete.
+    """
+    days = log["start"].astype("datetime64[D]").astype(int)
+    if np.isnan(log["notice"]).all():
+        return None
+    last = int(np.nanmax(log["start"].astype(np.int64) / DAY - log["notice"]))
+    span = min(int(days.max()) - last, last - int(days.min()))
+    to_come, before = ((days > edge) & (days <= edge + span) for edge in (last, last - span))
+    shortfall = before.sum() - to_come.sum()
+    day: date = np.datetime64(last, "D").item()
+    is_thin = shortfall > max(_THIN * before.sum(), 4 * np.sqrt(before.sum()))
+    if span < _FEWEST_DAYS_TO_COME or not is_thin or (first and first > day):
+        return None
+    log.receipt.guesses.append(
+        f"No booking was made after {day}, so the later days are incomplete and the log ends "
+        "there. To keep them, pass --end."
+    )
+    return day
 
 
 def _carried(rows: dict[str, np.ndarray], period: Period, starts_empty: bool) -> Carried:

@@ -99,9 +99,9 @@ def _nests(part: pd.Series, whole: pd.Series) -> bool:
     return is_label and _REPEATS * len(values) <= len(part) and (values == 1).mean() > 0.95
 
 
-def note_unused(log: Table) -> None:
+def note_unused(log: Table, with_counts: bool = False) -> None:
     rows = _first_rows(log)
-    kinds: dict[str, list[str]] = {"a date": [], "money": [], "a cancellation": []}
+    kinds: dict[str, list[str]] = {"a date": [], "money": [], "a cancellation": [], "a count": []}
     for at, name in _unused(log, rows).items():
         texts = list(rows[at].unique())
         if _CANCELS.search(name) and _mostly(texts, _is_flag):
@@ -110,6 +110,8 @@ def note_unused(log: Table) -> None:
             kinds["money"].append(name)
         elif _mostly(texts, lambda text: is_dated(text) and not is_number(text)):
             kinds["a date"].append(name)
+        elif with_counts and _mostly(texts, lambda text: text.isdigit() and len(text) <= 2):
+            kinds["a count"].append(name)
     listed = [f"{name[:40]!r} ({kind})" for kind, names in kinds.items() for name in names]
     if listed:
         log.receipt.guesses.append(
