@@ -84,6 +84,7 @@ def admit(
             (it.row, it.start, it.decision, f"{it.failure_chance:.1%}", it.reason) for it in first
         ]
         output.print_table("", ["row", "start", "decision", "failure", "reason"], rows, (1, 2, 4))
+        output.say("failure: the chance if nothing more is accepted. Later bookings raise it.")
     for sentence in report.summary(answer, bool(policy)):
         output.say(sentence, style="bold")
     for note in owner.cautions + answer.notes:

@@ -206,7 +206,9 @@ def test_hours_fit_where_the_files_have_them(admit):
 
 
 def test_without_ends_avail_weighs_the_chance(admit):
-    answer = admit("start\n2024-03-26\n", "start\n2024-03-27\n2024-04-20\n", units=1)
+    files = "start\n2024-03-26\n", "start\n2024-03-27\n2024-04-20\n"
+    assert admit(*files)["options"] == {"markup": 0, "later_weight": 1}  # As the notice varies.
+    answer = admit(*files, "--policy", "avail", units=1)
     assert (answer["policy"], accepted(answer)) == ("avail", [0, 1])
     assert answer["decisions"][0]["failure_chance"] == pytest.approx(np.exp(-1 / 3.1), abs=0.06)
     answer = admit("start\n2024-03-26\n", "start\n2024-03-26\n2024-04-20\n", "--policy", "profile")

@@ -10,6 +10,7 @@ import lendgym
 from lendgym.envs.demand.blocks import DAY
 from lendgym.envs.demand.log import as_log
 from lendgym.plan.fit.bookings import read_bookings
+from lendgym.plan.fit.bookings.demand import _turnaround
 from lendgym.plan.stock.outlook import Outlook
 from lendgym.plan.stock.trend import price_slope
 from lendgym.tables import ReadOptions
@@ -96,6 +97,14 @@ def test_a_firm_that_never_sold_out_hears_nothing_of_it(fit, fleet):
     curve = stock(700, "--levels", "30:31")
     assert (curve["is_floor"], curve["turned_away"]) == (False, 0)
     assert "turned away" not in stock.fit_printed + " ".join(curve["answer"] + curve["notes"])
+
+
+@pytest.mark.parametrize(("rest", "fleet"), [(12, 20), (0, 20), (0, 45), (0, 200)])
+def test_a_rest_between_rentals_is_warned_of(tmp_path, rest, fleet):
+    log = logged(BUSY, 0, fleet)
+    log.assign(end=log["end"] - pd.Timedelta(hours=rest)).to_csv(tmp_path / "log.csv", index=False)
+    found = _turnaround(read_bookings(tmp_path / "log.csv", ReadOptions(), None, None))
+    assert ["rests at least 12" in each for each in found] == [True] * bool(rest)
 
 
 def test_logged_refusals_are_the_demand(fit):

@@ -33,6 +33,7 @@ NEARLY_BEST = 0.005
 GENTLER_RISKS = (0.0, 0.01)  # `bid-price` is also tried at these.
 # A log without refusals tests overbooking only if its peak is so many times the fleet.
 AMPLE_DEMAND = 1.25
+STEADY_NOTICE = 0.1  # A standard deviation, over the mean.
 FEWEST_DAYS, FEWEST_BOOKINGS = 28, 50  # The bookings in each part.
 # Replays differ only in the moments of undated cancellations, which even out in a long log.
 REPLAYS, LONG_LOG = 3, 10_000
@@ -103,6 +104,12 @@ def choose(owner: Owner, past: Log, named: str | None = None) -> Choice:
     ):
         why = "is too short"
     is_blind = not owner.history.has_refusals and past.peak < AMPLE_DEMAND * owner.params.units
+    if not (owner.stated_duration or named) and (why or is_blind):
+        # `avail` ignores the later reservations that a request displaces, unless notice is fixed.
+        is_fixed = past.notice.any() and past.notice.std() <= STEADY_NOTICE * past.notice.mean()
+        careful = Rule("profile", {"markup": 0.0, "later_weight": 1.0})
+        why = why or "lacks the requests that you refused, and would favour the laxest rule"
+        return Choice(Rule("avail", {}) if is_fixed else careful, [], 0, why)
     if why or not (earlier and later):
         return Choice(
             _tuned(owner.problem(past), names[-1:] if named else names[:1], True)[-1][0], [], 0, why

@@ -181,8 +181,8 @@ def _on_the_files(owner: Owner, book: Rows, requests: Rows) -> list[str]:
     notes = []
     if not owner.stated_duration:
         notes.append(
-            "Lengths are taken as unknown, so the calendar is not used. It needs the requests' "
-            "ends, which --column end=NAME names."
+            "Lengths are taken as unknown, so the calendar is not used. Many more customers may "
+            "then find no unit: name the ends with --column end=NAME if you have them."
         )
     if unpriced := np.isnan(requests.price).sum() * bool(owner.log.mean_price):
         notes.append(

@@ -92,4 +92,5 @@ def owner_of(given: Mapping[str, Any]) -> Owner:
     assumed = tuple(f"{name} is assumed" for name in FIGURES if name not in given)
     notes = map(str, document["notes"] if isinstance(document.get("notes"), list) else ())
     cautions = [note for note in notes if note.startswith((MISS, SPLIT, *assumed))]
+    cautions = [note.replace("fit with --by", "fit and admit with --where on") for note in cautions]
     return Owner(params, params.log, history, cautions)

@@ -48,7 +48,8 @@ def summary(answer: Answer, is_named: bool) -> list[str]:
         gain = own.later.profit - plain.later.profit
         sentences.append(
             f"On the later part it earned {abs(gain):,.0f} {'less' if gain < 0 else 'more'} than "
-            f"{plain.rule}, and left {counted(own.later.failed, 'customer')} without the unit "
+            f"{plain.rule}, served {own.later.served:,.0f} against {plain.later.served:,.0f}, "
+            f"and left {counted(own.later.failed, 'customer')} without the unit "
             f"that they had booked, against {plain.later.failed:,.0f}."
         )
         if gain < 0 or own.later.failed > plain.later.failed:

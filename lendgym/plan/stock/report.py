@@ -23,6 +23,7 @@ from lendgym.plan.stock.outlook import Outlook
 from lendgym.wording import agreeing, counted
 
 ESTIMATES = ("profit", "service_rate", "against_best", "unit_adds")
+CHECK_GAP = 0.05
 
 
 def _decimals(curve: StockCurve) -> int:
@@ -99,6 +100,10 @@ def answer(curve: StockCurve) -> list[str]:
             f"As a check, a stock of {curve.given_units:,} serves {curve.served_by_given:,.0f} in "
             f"these seasons, and the log has {outlook.log.customers:,}."
         )
+        if abs(curve.served_by_given / outlook.log.customers - 1) > CHECK_GAP:
+            sentences[-1] += (
+                " That check fails, as it also does if the fleet grew or units were replaced."
+            )
     if best:
         sentences += on_costs(curve.basis.assumed, curve.doubts, best.units)
     if curve.passed_over:

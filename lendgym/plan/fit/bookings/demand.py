@@ -76,7 +76,7 @@ def with_log(
 
     `upshot` is what the fitted rates make of seasons.
     """
-    demand, misses, products = {}, [*log.doubts], None
+    demand, misses, products = {}, [*log.doubts, *_turnaround(log)], None
     trend = None
     named = log.units_seen if (log.units_seen or 0) >= log.most_at_once() else None
     own = None if stated.get("units") is None else checks.whole("units", stated["units"])
@@ -130,6 +130,29 @@ def with_log(
     fit.departures[:0] = [sentence + RATES_ONLY for sentence in seasons]
     fields = fit.receipts, fit.assumptions, fit.departures, fit.env_id, fit.params
     return LoggedFit(*fields, demand, history, products, misses=misses)
+
+
+def _turnaround(log: Bookings) -> list[str]:
+    """A sentence, if the rests between a unit's rentals pile up at some least time above 0."""
+    if log.unit is None:
+        return []
+    rows = np.flatnonzero(log.served & (log.unit >= 0) & ~np.isnan(log.duration))
+    rows = rows[np.lexsort((log.start[rows], log.product[rows], log.unit[rows]))]
+    rests = (log.start[rows[1:]] - (log.start + log.duration)[rows[:-1]])[
+        (np.diff(log.unit[rows]) == 0) & (np.diff(log.product[rows]) == 0)
+    ]
+    if len(rests) < _SMALL_LOG:
+        return []
+    least, short, usual = np.quantile(rests, [0.01, 0.05, 0.25])
+    # Units that are lent in rotation also rest long, but those rests thin out towards the least.
+    is_wall = short - least <= 0.25 * (usual - least) and usual < 2 * least
+    if not (is_wall and 0.02 < least / log.duration[rows].mean() < 1):
+        return []
+    return [
+        f"A unit rests at least {counted(24 * least, 'hour', spec='.3g')} between rentals, and is "
+        "taken to be free then, so any advice on stock is a floor. If it is being cleaned or "
+        "moved, add that time to the ends and fit again."
+    ]
 
 
 def _who_serves_whom(log: Bookings) -> str:
