@@ -53,6 +53,7 @@ nav:
       - Bring your own agent: own-agent.md
       - Training: training.md
       - Policy search: search.md
+      - One agent for many instances: generalist.md
       - Planning with forks: planning.md
       - Checking the papers: reproductions.md
       - Speed: speed.md

@@ -10,6 +10,7 @@ from lendgym.version import __version__ as __version__
 if TYPE_CHECKING:
     from lendgym.agents.outside.wrapped import with_env
     from lendgym.agents.rules import compiled
+    from lendgym.envs.families import instances
     from lendgym.envs.library.system import LibrarySystem
     from lendgym.eval.contract import check
     from lendgym.eval.env_policy import make_policy
@@ -26,6 +27,7 @@ __all__ = [
     "check",
     "compiled",
     "evaluate",
+    "instances",
     "leaderboard",
     "make_policy",
     "make_sb3_vec",
@@ -41,6 +43,7 @@ _HOMES = {
     "check": "lendgym.eval.contract",
     "compiled": "lendgym.agents.rules",
     "evaluate": "lendgym.eval.evaluate",
+    "instances": "lendgym.envs.families",
     "leaderboard": "lendgym.eval.leaderboard",
     "make_policy": "lendgym.eval.env_policy",
     "make_sb3_vec": "lendgym.train.sb3_vec",

@@ -1,35 +1,40 @@
 """Finding agents: those that ship with the package, and those in a run's folder."""
 
-import dataclasses
 import functools
 from pathlib import Path
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from lendgym.agents.agent import Agent, refuse
+from lendgym.agents.familiar import differences
 from lendgym.agents.views import view_named
 from lendgym.envs.core.problem import Problem
-from lendgym.envs.core.settings import make_params
 from lendgym.envs.core.view import DEFAULT, View
+from lendgym.envs.families import TRAIN, family_of
 from lendgym.envs.registry import record_of
 from lendgym.envs.scenarios import scenarios_of
 from lendgym.errors import InputError, NotApplicableError
 
 AGENT_FILE = "agent.safetensors"
 TRAINING_SEEDS = (0, 1, 2)
-PPO, PLAIN, DCL = "ppo", "ppo-plain", "dcl"
+PPO, PLAIN, DCL, GENERALIST = "ppo", "ppo-plain", "dcl", "generalist"
 SHIPPED = {
     PPO: "the shipped agent, trained by proximal policy optimisation",
     PLAIN: "PPO on the default observation, with no baseline's prices and no warm start",
     DCL: "the shipped agent, trained by deep controlled learning",
     "search": "the shipped agent, found by CMA-ES on the true return",
+    GENERALIST: "the one agent for any settings, trained on a family of instances",
 }
+
+
+def training_seeds(algorithm: str) -> tuple[int, ...]:
+    return TRAINING_SEEDS[: 1 if algorithm == GENERALIST else None]
 
 
 def shipped_path(env_id: str, scenario: str, seed: int, algorithm: str = PPO) -> Path:
     if algorithm == PLAIN and ppo_is_plain(env_id, scenario):
         algorithm = PPO
+    if algorithm == GENERALIST:
+        scenario = TRAIN
     folder = Path(record_of(env_id).agents or Path(__file__).with_name("shipped") / env_id)
     return folder / ("" if algorithm == PPO else algorithm) / f"{scenario}-seed{seed}.safetensors"
 
@@ -75,22 +80,20 @@ def nearest_shipped(
         if shipped_path(env_id, scenario, TRAINING_SEEDS[0], algorithm).exists()
     }
     if not agents:
-        command = "lendgym train" + ("" if algorithm == PPO else f" --algorithm {algorithm}")
+        if algorithm == GENERALIST:
+            family_of(env_id)
+        flags = {PPO: "", GENERALIST: " --instances train"}
+        command = "lendgym train" + flags.get(algorithm, f" --algorithm {algorithm}")
         raise NotApplicableError(
             f"no {algorithm} agent is shipped for {env_id}; train one with `{command}`"
         )
 
-    def differences(scenario: str) -> tuple[int, int]:
-        trained_on = make_params(env_id, agents[scenario].about["settings"])
-        different = {
-            field.name
-            for field in dataclasses.fields(trained_on)
-            if not _same(getattr(trained_on, field.name), getattr(problem.params, field.name))
-        }
-        return len(different.intersection(problem.modes)), len(different)
+    def distance(scenario: str) -> tuple[int, int]:
+        different = differences(env_id, agents[scenario].about["settings"], problem)
+        return len({*different}.intersection(problem.modes)), len(different)
 
     misfits = []
-    for scenario in sorted(agents, key=differences):
+    for scenario in sorted(agents, key=distance):
         agent = agents[scenario]
         try:
             view = view_named(env_id, problem, agent.view)
@@ -101,12 +104,6 @@ def nearest_shipped(
             return Nearest(scenario, view)
         misfits.append(misfit)
     raise refuse("the shipped agent", misfits[0])
-
-
-def _same(first: Any, second: Any) -> bool:
-    if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
-        return np.array_equal(first, second)
-    return bool(np.all(first == second))
 
 
 def agent_files(path: Path) -> list[Path]:

@@ -122,6 +122,10 @@ def leaderboard(
     workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
+    instances: Annotated[
+        str | None,
+        typer.Option(metavar="test", help="Play the test instances, on which no agent learned."),
+    ] = None,
 ) -> None:
     """Rank policies on the same seeds, with paired intervals."""
     if only and not policy:
@@ -132,11 +136,15 @@ def leaderboard(
     from lendgym.eval.leaderboard import plan_comparisons, rank, tables
     from lendgym.eval.leaderboard.across import across
     from lendgym.eval.leaderboard.overview import overview_table
+    from lendgym.eval.leaderboard.unseen import plan_trials
     from lendgym.eval.workers import Workers
 
     keywords = options.parse_settings(settings, params)
     field: dict[str, Any] = {"policies": [] if only else None, "also": policy or (), "seeds": seeds}
     field |= {"against": against, "wrap": _wrapper(wrap)}
+    if instances is not None:
+        trials = plan_trials(envs, instances, keywords, scenario=scenario, full=full, **field)
+        return _on_instances(trials, Workers(workers, scheduler), out, as_json)
     comparisons = plan_comparisons(envs, scenario, keywords, full, **field)
     show = None if as_json else lambda ranking: output.show(tables.ranking_table(ranking))
     with Workers(workers, scheduler) as pool, output.progress("leaderboard") as progress:
@@ -156,6 +164,22 @@ def leaderboard(
 
         write_report(out, rankings)
         output.say(f"Wrote {out / 'report.html'} and its data.", stderr=True)
+
+
+def _on_instances(trials: Any, workers: Any, out: Path | None, as_json: bool) -> None:
+    from lendgym.eval.leaderboard import unseen_report
+    from lendgym.eval.leaderboard.unseen import play_trials
+
+    with workers, output.progress("leaderboard") as progress:
+        board = play_trials(trials, workers, progress)
+    if as_json:
+        output.print_json(unseen_report.unseen_document(board))
+    else:
+        for table in unseen_report.unseen_tables(board):
+            output.show(table)
+    if out is not None:
+        unseen_report.write_unseen(out, board)
+        output.say(f"Wrote {out / 'leaderboard.md'} and its data.", stderr=True)
 
 
 def _wrapper(text: str | None) -> Any:

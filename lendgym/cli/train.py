@@ -67,6 +67,12 @@ def train(
         list[str] | None,
         typer.Option(metavar="KEY=VALUE", help="A field of the learner's preset, as listed below."),
     ] = None,
+    instances: Annotated[
+        str | None,
+        typer.Option(
+            metavar="train", help="Learn on the family of instances, as the generalist did."
+        ),
+    ] = None,
     _: Annotated[
         bool, typer.Option("--help", is_eager=True, callback=_help, help="Show this and exit.")
     ] = False,
@@ -76,18 +82,26 @@ def train(
         raise InputError(f"name an env to train: {', '.join(registry.env_ids())}")
     env_ids = [resolve_id(env)] if env else list(PROBLEMS)
     keywords = options.parse_settings(settings, params)
-    if shipped and (keywords or hyper or seed is not None or runs != 1):
+    is_chosen = instances and (scenario or algorithm)
+    if shipped and (keywords or hyper or seed is not None or runs != 1 or is_chosen):
         raise InputError("--shipped sets the seeds, the settings and the preset itself")
 
     from lendgym.agents.agent import Agent
     from lendgym.agents.store import AGENT_FILE, PPO
     from lendgym.envs.core.settings import expand
+    from lendgym.envs.families import has_family
     from lendgym.train import runs as training
 
     training.require_training()
     changes = training.with_steps(_pairs(hyper), steps)
     learner = "" if algorithm in (None, PPO) else f"-{algorithm}"
-    if shipped:
+    learner += "-generalist" if instances else ""
+    if shipped and instances:
+        env_ids = env_ids if env else list(filter(has_family, env_ids))
+        folder = out or Path("runs", f"shipped{learner}")
+        by_file = training.generalist_runs(env_ids, folder, resume, changes, instances)
+        chosen = list(by_file.values())
+    elif shipped:
         folder = out or Path("runs", f"shipped{learner}")
         by_file = training.shipped_runs(
             env_ids, scenario, folder, resume, algorithm or PPO, changes
@@ -98,7 +112,7 @@ def train(
         keywords = expand(env_ids[0], {"scenario": scenario, **keywords})
         folder = out or Path("runs", f"{env_ids[0]}{learner}-seed{seed or 0}")
         chosen = training.own_runs(
-            folder, env_ids[0], keywords, seed, runs, resume, algorithm, changes
+            folder, env_ids[0], keywords, seed, runs, resume, algorithm, changes, instances
         )
 
     pool = training.workers_for(chosen, workers, scheduler)
@@ -122,6 +136,7 @@ def train(
     )
     if not shipped:
         flags = [("--scenario", scenario), ("--params", params)]
+        flags += [("--instances", chosen[0].instances and "test")]
         unsaid = [  # A resumed run has settings that this command need not have repeated.
             f"{name}={value if isinstance(value, str) else json.dumps(value)}"
             for name, value in chosen[0].settings.items()

@@ -26,6 +26,7 @@ class Record:
             its view's, so a released one must keep its name and its meaning.
         presets: for each algorithm, its preset or a function from the problem to one.
         reproductions: functions that return `Claim`s, by name.
+        family: the `Family` of instances that `lendgym.instances` and a generalist need.
         stocking: the `Stocking` that `lendgym stock` needs.
         read_plan: a function from the problem and a plan file's path to a policy.
         agents: the folder of the agents that come with the problem, which `lendgym train ID
@@ -47,6 +48,7 @@ class Record:
     rewards: Any = None
     presets: Any = None
     reproductions: Any = None
+    family: Any = None
     stocking: Any = None
     read_plan: Any = None
     agents: str | Path | None = None
@@ -57,6 +59,7 @@ def _own(name: str, problem: str, *also: str) -> Record:
     """Each layer keeps a problem's part under its `name`. `also` lists those that not all have."""
     optional = {
         "views": f"lendgym.agents.views.{name}:VIEWS",
+        "family": f"lendgym.envs.families.{name}:FAMILY",
         "stocking": f"lendgym.baselines.{name}:STOCKING",
         "read_plan": f"lendgym.baselines.{name}:policy_from_file",
     }
@@ -78,9 +81,11 @@ def _own(name: str, problem: str, *also: str) -> Record:
 _QUEUE = _own("library_queue", "LibraryQueue", "views", "read_plan")
 
 OWN = {
-    "LibraryHolds-v0": _own("library", "LibraryHolds", "views", "read_plan"),
-    "RentalWithLoss-v0": _own("rental", "RentalWithLoss", "stocking"),
-    "ReservationAdmission-v0": _own("reservations", "ReservationAdmission", "views", "stocking"),
+    "LibraryHolds-v0": _own("library", "LibraryHolds", "views", "family", "read_plan"),
+    "RentalWithLoss-v0": _own("rental", "RentalWithLoss", "views", "family", "stocking"),
+    "ReservationAdmission-v0": _own(
+        "reservations", "ReservationAdmission", "views", "family", "stocking"
+    ),
     "ReusableAssortment-v0": _own("assortment", "ReusableAssortment", "views"),
     "OnlineFulfillment-v0": _own("fulfillment", "OnlineFulfillment", "views"),
     "DynamicMatching-v0": _own("matching", "DynamicMatching", "views"),
@@ -92,6 +97,7 @@ OWN = {
         scenarios="lendgym.envs.scenarios.library_queue:FAIR_SCENARIOS",
         presets="lendgym.train.presets.library_queue:FAIR_PRESETS",
         reproductions=None,
+        family="lendgym.envs.families.library:QUEUE_FAMILY",
         agents=_SHIPPED / "library_queue_v1",
         name="library_queue_v1",
     ),

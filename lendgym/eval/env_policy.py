@@ -18,7 +18,7 @@ from lendgym.envs.core.jit import Ints
 from lendgym.envs.core.policy import Policy
 from lendgym.envs.core.problem import Problem
 from lendgym.errors import InputError, NotApplicableError, warn
-from lendgym.eval.policies import MadePolicy, find_policy, label_of, shipped_policy
+from lendgym.eval.policies import MadePolicy, find_policy, label_of, shipped_policy, warn_if_unmet
 
 _ACTION_WRAPPERS = gym.ActionWrapper | gym.vector.VectorActionWrapper
 _OBS_WRAPPERS = gym.ObservationWrapper | gym.vector.VectorObservationWrapper
@@ -68,6 +68,7 @@ class EnvPolicy(MadePolicy):
 
     def _build(self, problem: Problem) -> Policy:
         policy = find_policy(self._env_id, problem, self.given, **self.options)
+        warn_if_unmet(self.given, policy)
         if policy.problem is not problem:
             raise InputError(
                 f"{self.given} changes the env's parameters, so it runs in `evaluate` and "

@@ -16,7 +16,7 @@ from lendgym.envs.core.problem import Problem
 from lendgym.envs.core.settings import make_problem
 from lendgym.errors import unknown, warn
 from lendgym.eval.notebook import progress_bar
-from lendgym.eval.policies import build_player, label_of
+from lendgym.eval.policies import build_player, label_of, warn_if_unmet
 from lendgym.eval.task import Task, check_whole, distinct_seeds, find_task
 
 DEFAULT_SEEDS = range(100)
@@ -67,6 +67,7 @@ def evaluate_task(
     if by is not None:
         problem.breakdown(by, problem.allocate(1)[0], 0)  # Refuses before the work, not after.
     player = build_player(task.env_id, problem, task.seat(policy, wrap))
+    warn_if_unmet(policy, player)
     outcomes = _play_in_view(player, keys, keep_tallies=by is not None)
     check_whole(outcomes, task.step_limit)
     warn_of_masked(label_of(policy), outcomes.invalid_actions.mean())

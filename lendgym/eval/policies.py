@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lendgym.agents.agent import Agent, refuse
+from lendgym.agents.familiar import doubt_about
 from lendgym.agents.outside.model import ModelPolicy, is_model, owner_of_predict
 from lendgym.agents.outside.policy import FunctionPolicy, OutsidePolicy, name_of
 from lendgym.agents.outside.saved import is_saved_model, load_model
@@ -24,14 +25,14 @@ from lendgym.agents.store import (
     shipped_agent,
 )
 from lendgym.baselines.catalogue import baselines_of
-from lendgym.baselines.shipped import make_baseline
+from lendgym.baselines.shipped import Tuned, make_baseline
 from lendgym.envs.core import checks
 from lendgym.envs.core.forks import Forker
 from lendgym.envs.core.policy import Player, Policy
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.registry import ADDRESS, at_address, look_in_current_folder, part_of
 from lendgym.envs.scenarios import scenarios_of
-from lendgym.errors import InputError, unknown
+from lendgym.errors import InputError, unknown, warn
 from lendgym.eval.rollout import MAX_SAMPLES, USUAL_SAMPLES, Rollout, usual_base
 
 # The kinds of `Source`.
@@ -155,6 +156,8 @@ def find_policy(env_id: str, problem: Problem, given: Any, **options: Any) -> Po
     """The policy that `given` stands for. An outside one has yet to `meet` its env."""
     if isinstance(given, MadePolicy):
         return find_policy(env_id, problem, given.given, **given.options)
+    if isinstance(given, Tuned):
+        return make_baseline(env_id, given.name, problem, given.values)
     kind, value = source_of(env_id, given)
     if kind == BASELINE and not options:
         return make_baseline(env_id, value, problem)
@@ -208,6 +211,13 @@ def _own_policy(problem: Problem, given: Any) -> Policy:
 def shipped_policy(env_id: str, kind: str, problem: Problem, training_seed: int = 0) -> AgentPolicy:
     scenario, view = nearest_shipped(env_id, problem, list(scenarios_of(env_id)), kind)
     return AgentPolicy(problem, shipped_agent(env_id, scenario, training_seed, kind), view)
+
+
+def warn_if_unmet(given: Any, player: Player) -> None:
+    """For whatever hands an agent's play to a user, with no baseline beside it."""
+    is_agent = isinstance(player, AgentPolicy) and player.agent.about["env"]
+    if is_agent and (doubt := doubt_about(label_of(given), player.agent, player.problem)):  # type: ignore[attr-defined]
+        warn(doubt)
 
 
 def _rollout(

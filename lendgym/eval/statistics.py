@@ -124,6 +124,14 @@ def across_scenarios(strata: Sequence[Stratum]) -> tuple[Estimate, Estimate]:
     return _percentiles(middle), _percentiles(np.mean(wins, axis=0))
 
 
+def over_instances(values: Floats) -> tuple[Estimate, Estimate]:
+    """The interquartile mean and the mean, with intervals from redrawing the instances."""
+    drawn = np.random.default_rng(0).choice(values, (RESAMPLES + 1, len(values)))
+    drawn[0] = values
+    middle = interquartile_mean(drawn, np.ones(len(values)))
+    return _percentiles(middle), _percentiles(drawn.mean(axis=1))
+
+
 def _resampled_means(rng: np.random.Generator, rows: Floats) -> Floats:
     """Each row's mean, then its mean in every resample of the columns."""
     seeds = rows.shape[1]

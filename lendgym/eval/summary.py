@@ -10,7 +10,13 @@ from lendgym.envs.core.settings import make_problem
 from lendgym.errors import InputError
 from lendgym.eval.evaluate import evaluate_task
 from lendgym.eval.layout import Table, decimals_for, figure
-from lendgym.eval.leaderboard.comparison import Comparison, Instance, entry_for, with_wrappers
+from lendgym.eval.leaderboard.comparison import (
+    Comparison,
+    Instance,
+    entry_for,
+    warn_of_doubts,
+    with_wrappers,
+)
 from lendgym.eval.leaderboard.jobs import run_comparisons
 from lendgym.eval.statistics import estimate
 from lendgym.eval.task import Task
@@ -29,6 +35,7 @@ def summarise(
     instance = Instance(env_id, settings)
     problem, entry = instance.problem(), with_wrappers(entry_for(instance, policy), task, wrap)
     comparison = Comparison(instance, "", as_seeds(seeds), [entry], step_limit=task.step_limit)
+    warn_of_doubts(comparison)
     [(_, [result])] = run_comparisons([comparison], workers, progress)
     if result.episodes is None:
         raise InputError(result.note if policy in result.note else f"{policy}: {result.note}")

@@ -1,5 +1,10 @@
 """Saving, scoring and restoring a learner. Each checkpoint is one file, written in one move."""
 
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
 import torch
 from torch.utils.tensorboard import SummaryWriter
 
@@ -10,13 +15,36 @@ from lendgym.agents.views import view_named
 from lendgym.envs.core import seeds
 from lendgym.envs.core.playing import play
 from lendgym.envs.core.policy import Policy
+from lendgym.envs.core.problem import Problem
 from lendgym.envs.core.settings import make_problem
+from lendgym.envs.core.view import View
+from lendgym.envs.families import family_of
 from lendgym.errors import NotApplicableError
 from lendgym.eval.policies import build_policy
 from lendgym.train.episodes import Episodes
 from lendgym.train.networks import Network, actor_weights
 
 SCORE_TAG = "tuning/return"
+# Of a family, checkpoints are scored on so many instances, and this share of a test board's seeds.
+MOST_INSTANCES, BOARD_SHARE = 64, 0.25
+
+
+class Course(NamedTuple):
+    """Where checkpoints are scored."""
+
+    problem: Problem
+    view: View
+    seeds: range
+    scale: float
+
+
+def _course(episodes: Episodes) -> Course:
+    run, problem, view = episodes.run, episodes.problem, episodes.view
+    if run.preset.tuning_settings or run.preset.training_settings:
+        problem = make_problem(run.env_id, {**episodes.settings, **run.preset.tuning_settings})
+        view = view_named(run.env_id, problem, run.preset.view)
+    count = episodes.share_of_board(BOARD_SHARE) if run.instances else run.preset.tuning_seeds
+    return Course(problem, view, seeds.TUNING[: math.ceil(count)], episodes.scale)
 
 
 class Checkpoints:
@@ -24,17 +52,20 @@ class Checkpoints:
         self, episodes: Episodes, network: Network, optimizer: torch.optim.Optimizer | None = None
     ) -> None:
         """`optimizer` is for a learner that keeps one from each checkpoint to the next."""
-        self.run = run = episodes.run
+        self.run = episodes.run
         self.network, self.optimizer = network, optimizer
         self.problem, self.view = episodes.problem, episodes.view
-        if run.preset.tuning_settings or run.preset.training_settings:
-            self.problem = make_problem(run.env_id, {**run.settings, **run.preset.tuning_settings})
-            self.view = view_named(run.env_id, self.problem, run.preset.view)
+        self.courses = [_course(each) for each in episodes.members[:MOST_INSTANCES]]
         self.best_score: float | None = None
         self.extra: Tensors = {}  # Whatever else a learner needs to go on: saved, and restored.
 
-    def score(self, policy: Policy) -> float:
-        return float(play(policy, seeds.TUNING[: self.run.preset.tuning_seeds]).returns.mean())
+    def score(self, policy_for: Callable[[Problem, View], Policy]) -> float:
+        """The mean return on tuning seeds; in a family, as a share of each instance's scale."""
+        means = [
+            play(policy_for(each.problem, each.view), each.seeds).returns.mean() / each.scale
+            for each in self.courses
+        ]
+        return float(np.mean(means))
 
     def draw_reference(self) -> None:
         """A level line for the reference baseline, on the same chart as the agent's scores."""
@@ -43,7 +74,7 @@ class Checkpoints:
         if not name or folder.exists():
             return
         try:
-            score = self.score(build_policy(self.run.env_id, self.problem, name))
+            score = self.score(lambda problem, _: build_policy(self.run.env_id, problem, name))
         except NotApplicableError:
             return
         with SummaryWriter(str(folder)) as writer:
@@ -66,12 +97,14 @@ class Checkpoints:
             "steps": steps,
             "warm_start": run.preset.warm_start,
         }
+        if run.instances:
+            about["instances"] = f"{run.instances}-{family_of(run.env_id).version}"
         return Agent(actor_weights(self.network), about)
 
     def save(self, steps: int) -> float:
         """Gives the checkpoint's score."""
         agent = self.agent(steps)
-        score = self.score(AgentPolicy(self.problem, agent, self.view))
+        score = self.score(lambda problem, view: AgentPolicy(problem, agent, view))
         agent.about["tuning_score"] = score
         tensors = {name: tensor.numpy() for name, tensor in self.network.state_dict().items()}
         moments = self.optimizer.state_dict()["state"] if self.optimizer else {}

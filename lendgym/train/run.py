@@ -18,22 +18,25 @@ from lendgym.agents.agent import Agent, refuse
 from lendgym.agents.store import (
     PPO,
     SHIPPED,
-    TRAINING_SEEDS,
     agent_files,
     nearest_shipped,
     shipped_agent,
+    training_seeds,
 )
 from lendgym.agents.views import view_named
 from lendgym.envs.core import checks
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.core.seeds import TUNING, as_seeds
-from lendgym.envs.core.settings import expand, make_params, make_problem
+from lendgym.envs.core.settings import FOR_THE_LEARNER, expand, make_params, make_problem
+from lendgym.envs.families import TRAIN
+from lendgym.envs.families import instances as drawn_instances
 from lendgym.envs.registry import resolve_id
 from lendgym.envs.scenarios import scenarios_of
 from lendgym.errors import InputError
 from lendgym.eval.policies import source_of
 from lendgym.eval.provenance import versions
 from lendgym.files import PathLike, plain, read_document, refuse_to_overwrite, write_document
+from lendgym.train.across import across_instances, check_across
 from lendgym.train.helps import shaping_of
 from lendgym.train.hyper import changed
 from lendgym.train.presets import BasePreset, preset_of
@@ -54,6 +57,7 @@ class Run:
     settings: dict[str, Any]
     seed: int
     preset: BasePreset
+    instances: str = ""  # The split of the problem's family that it trains on, if any.
 
     @classmethod
     def create(
@@ -62,14 +66,19 @@ class Run:
         env_id: str,
         settings: Mapping[str, Any],
         seed: int = 0,
-        algorithm: str = PPO,
+        algorithm: str | None = None,
+        instances: str = "",
         **preset_changes: Any,
     ) -> Self:
         folder, env_id = Path(folder).expanduser(), resolve_id(env_id)
         seed = checks.whole("seed", seed, 0, MAX_SEED)
         settings = expand(env_id, settings)
-        problem = make_problem(env_id, settings)
-        preset = preset_of(env_id, problem, algorithm)
+        first = _each_instance(env_id, instances, settings)[0]
+        problem = make_problem(env_id, first)
+        if instances:
+            preset = across_instances(env_id, problem, algorithm)
+        else:
+            preset = preset_of(env_id, problem, algorithm or PPO)
         if "observation" in settings:
             preset = preset.with_view(problem.observation)
         if "shaping" in settings and not problem.shaping:
@@ -80,11 +89,13 @@ class Run:
             asked = {*preset_changes, *(["view"] if "observation" in settings else [])}
             preset = _going_on_from(start, preset, asked)
         stored_preset = storable(env_id, preset)
-        make_params(env_id, {**settings, **preset.tuning_settings})
+        make_params(env_id, {**first, **preset.tuning_settings})
         if preset.training_settings:
-            problem = make_problem(env_id, {**settings, **preset.training_settings})
+            problem = make_problem(env_id, {**first, **preset.training_settings})
         _try_changes(env_id, problem, preset, {*preset_changes})
         preset.check(env_id, problem)
+        if instances:
+            check_across(env_id, problem, preset, {*preset_changes})
         refuse_to_overwrite(folder, RESUME_HINT)
         if start:
             start.save(folder / START_FILE)
@@ -102,7 +113,8 @@ class Run:
             "settings": settings,
             "inputs": inputs,
             "seed": seed,
-            "algorithm": algorithm,
+            "instances": instances,
+            "algorithm": preset.algorithm,
             "preset": stored_preset,
             "normalisation": {
                 "observations": "none: the env scales them",
@@ -123,13 +135,18 @@ class Run:
         inputs = {name: str(folder / file) for name, file in stored["inputs"].items()}
         preset = read_preset(stored, folder / RUN_FILE)
         seed = checks.whole(f"the seed in {folder / RUN_FILE}", stored["seed"], 0, MAX_SEED)
-        return cls(folder, stored["env"], stored["settings"] | inputs, seed, preset)
+        settings, instances = stored["settings"] | inputs, stored.get("instances", "")
+        return cls(folder, stored["env"], settings, seed, preset, instances)
+
+    def each_instance(self) -> list[dict[str, Any]]:
+        return _each_instance(self.env_id, self.instances, self.settings)
 
     def confirm(
         self, env_id: str, settings: Mapping[str, Any], hyper: Mapping[str, Any], **given: Any
     ) -> None:
         """Refuse to resume as something else. What is left out is taken from the run."""
         own = {"env": self.env_id, "seed": self.seed, "algorithm": self.preset.algorithm}
+        own |= {"instances": self.instances} if self.instances else {}
         asked = {"env": resolve_id(env_id), **given, **plain(expand(env_id, settings))}
         asked = {name: value for name, value in asked.items() if value is not None}
         self._compare(own | self.settings, asked)
@@ -167,11 +184,22 @@ class Run:
         return sorted(self.folder.glob("checkpoints/step-*.safetensors"))
 
 
+def _each_instance(env_id: str, split: str, settings: Mapping[str, Any]) -> list[dict[str, Any]]:
+    if not split:
+        return [dict(settings)]
+    if split != TRAIN:
+        raise InputError(f"instances must be {TRAIN!r}, got {split!r}: nothing trains on the tests")
+    if fixed := sorted(settings.keys() - {*FOR_THE_LEARNER}):
+        raise InputError(f"the instances bring their own settings: leave out {', '.join(fixed)}")
+    return [{**each, **settings} for each in drawn_instances(env_id, split)]
+
+
 def _agent_named(env_id: str, problem: Problem, name: str, seed: int) -> Agent:
     """Where several were trained, the runs of successive seeds take them in turn."""
     if name in SHIPPED:
         scenario = nearest_shipped(env_id, problem, list(scenarios_of(env_id)), name).scenario
-        return shipped_agent(env_id, scenario, TRAINING_SEEDS[seed % len(TRAINING_SEEDS)], name)
+        seeds = training_seeds(name)
+        return shipped_agent(env_id, scenario, seeds[seed % len(seeds)], name)
     files = agent_files(Path(name).expanduser())
     agent = Agent.load(files[seed % len(files)])
     if agent.about["env"] != env_id:

@@ -5,7 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from lendgym.agents.agent import Agent
-from lendgym.agents.store import AGENT_FILE, PLAIN, PPO, TRAINING_SEEDS, ppo_is_plain, shipped_path
+from lendgym.agents.store import (
+    AGENT_FILE,
+    GENERALIST,
+    PLAIN,
+    PPO,
+    TRAINING_SEEDS,
+    ppo_is_plain,
+    shipped_path,
+)
 from lendgym.envs.core import checks
 from lendgym.envs.registry import at_address
 from lendgym.envs.scenarios import find_scenario, scenarios_of
@@ -13,6 +21,7 @@ from lendgym.errors import InputError, UnknownKeywordError, require
 from lendgym.eval.notebook import progress_bar
 from lendgym.eval.workers import Progress, Workers
 from lendgym.files import PathLike, refuse_to_overwrite
+from lendgym.train.across import usual_preset
 from lendgym.train.hyper import check_names
 from lendgym.train.learners import LEARNERS
 from lendgym.train.run import RESUME_HINT, RUN_FILE, Run
@@ -90,6 +99,18 @@ def shipped_runs(
     return runs
 
 
+def generalist_runs(
+    env_ids: Iterable[str], folder: Path, resume: bool, hyper: Mapping[str, Any], instances: str
+) -> dict[Path, Run]:
+    """The run behind each shipped generalist."""
+    runs = {}
+    for env_id in env_ids:
+        goes_on = resume and (folder / env_id / RUN_FILE).exists()
+        (run,) = own_runs(folder / env_id, env_id, {}, 0, 1, goes_on, None, hyper, instances)
+        runs[shipped_path(env_id, "", 0, GENERALIST)] = run
+    return runs
+
+
 def _scenarios_to_ship(env_id: str, scenario: str | None, algorithm: str) -> list[str]:
     """Every scenario has PPO's, and plain ones. Others go where they ship, or where asked."""
     chosen = dict([find_scenario(env_id, scenario)]) if scenario else scenarios_of(env_id)
@@ -115,6 +136,7 @@ def own_runs(
     resume: bool,
     algorithm: str | None = None,
     hyper: Mapping[str, Any] = NO_CHANGES,
+    instances: str | None = None,
 ) -> list[Run]:
     """One run in `folder`, or several in folders under it, new or resumed."""
     first = seed or 0
@@ -123,15 +145,15 @@ def own_runs(
     else:
         homes = {folder / f"seed-{number}": number for number in range(first, first + count)}
     if not resume:
-        check_names(algorithm or PPO, hyper)
+        check_names(algorithm or (usual_preset(env_id).algorithm if instances else PPO), hyper)
         refuse_to_overwrite(folder, RESUME_HINT)
         return [
-            Run.create(home, env_id, settings, number or 0, algorithm or PPO, **hyper)
+            Run.create(home, env_id, settings, number or 0, algorithm, instances or "", **hyper)
             for home, number in homes.items()
         ]
     runs = [Run.open(home) for home in homes]
     for run, number in zip(runs, homes.values(), strict=True):
-        run.confirm(env_id, settings, hyper, seed=number, algorithm=algorithm)
+        run.confirm(env_id, settings, hyper, seed=number, algorithm=algorithm, instances=instances)
     return runs
 
 
@@ -141,6 +163,7 @@ def train_agent(
     algorithm: str | None = None,
     hyper: Mapping[str, Any] | None = None,
     *,
+    instances: str | None = None,
     steps: int | None = None,
     seed: int | None = None,
     runs: int = 1,
@@ -157,6 +180,8 @@ def train_agent(
         algorithm: the learner; default "ppo".
         hyper: fields of its preset, such as {"learning_rate": 1e-3}. `lendgym train --help`
             lists them.
+        instances: "train", to learn on the problem's family of instances as the generalist did.
+            The default learner is then the generalist's.
         steps: short for that field.
         seed: the training seed; default 0.
         runs: how many seeds to train, into `out/seed-N`.
@@ -177,7 +202,9 @@ def train_agent(
     if workers is not None:
         checks.whole("workers", workers, 1)
     try:
-        chosen = own_runs(folder, env_id, settings, seed, count, resume, algorithm, hyper)
+        chosen = own_runs(
+            folder, env_id, settings, seed, count, resume, algorithm, hyper, instances
+        )
     except UnknownKeywordError as error:
         raise UnknownKeywordError(f"{error}. A learner's settings go in hyper=") from None
     with workers_for(chosen, workers, scheduler) as pool:

@@ -9,7 +9,7 @@ import numpy as np
 from lendgym.baselines.library.lookahead import copy_cost, new_scratch
 from lendgym.envs.core.jit import Floats, Ints, Singles, inline
 from lendgym.envs.core.loops import Turn
-from lendgym.envs.core.view import View
+from lendgym.envs.core.view import GENERAL, View
 from lendgym.envs.library import observing
 from lendgym.envs.library.problem import LibraryHolds
 from lendgym.envs.library.state import NO_HOLD, Library, Shelves, checkout_worth, holders
@@ -69,4 +69,4 @@ def priced_view(problem: LibraryHolds) -> View:
     return View(observe, branches * FEATURES, FEATURES, (), memory, limits, "lookahead")
 
 
-VIEWS = {"priced": priced_view}
+VIEWS = {"priced": priced_view, GENERAL: priced_view}  # It has no units, and shows the costs.

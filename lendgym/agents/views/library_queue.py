@@ -6,7 +6,7 @@ from typing import Any
 from lendgym.baselines.library_queue.lookahead import LOOKAHEAD, hold_worth, shelf_cost, trips_cost
 from lendgym.envs.core.jit import Singles, inline
 from lendgym.envs.core.loops import Turn
-from lendgym.envs.core.view import View
+from lendgym.envs.core.view import GENERAL, View
 from lendgym.envs.library.observing import share
 from lendgym.envs.library.state import NO_HOLD, checkout_worth
 from lendgym.envs.library_queue import observing
@@ -127,4 +127,4 @@ def priced_view(problem: LibraryQueue) -> View:
     return View(observe, size, width, unit, limits=(-LIMIT, LIMIT), prices_from="lookahead")
 
 
-VIEWS = {"priced": priced_view}
+VIEWS = {"priced": priced_view, GENERAL: priced_view}  # It has no units, and shows the costs.

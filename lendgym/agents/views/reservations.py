@@ -8,6 +8,7 @@ import math
 from functools import partial
 from typing import NamedTuple
 
+from lendgym.agents.views.general_reservations import general_view
 from lendgym.baselines.reservations.overlaps import Survival, chance_above, overlaps, survival_of
 from lendgym.baselines.reservations.risk import (
     MOST_EXACT_UNITS,
@@ -17,7 +18,7 @@ from lendgym.baselines.reservations.risk import (
 )
 from lendgym.envs.core.jit import Singles, inline
 from lendgym.envs.core.loops import Turn
-from lendgym.envs.core.view import View
+from lendgym.envs.core.view import GENERAL, View
 from lendgym.envs.reservations.observing import FLEET
 from lendgym.envs.reservations.problem import ReservationAdmission
 from lendgym.envs.reservations.state import Book, Firm
@@ -65,4 +66,4 @@ def risk_view(problem: ReservationAdmission) -> View:
     )
 
 
-VIEWS = {"risk": risk_view}
+VIEWS = {"risk": risk_view, GENERAL: general_view}

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,9 +47,16 @@ def _using(values: tuple[Values, Values] | None) -> Iterator[None]:
         _making.reset(token)
 
 
-def make_baseline(env_id: str, name: str, problem: Problem) -> Policy:
+class Tuned(NamedTuple):
+    """A baseline, with the values that it found on the instance that it is to play."""
+
+    name: str
+    values: Values
+
+
+def make_baseline(env_id: str, name: str, problem: Problem, values: Values | None = None) -> Policy:
     """The baseline with no options. On a scenario's parameters, it is spared its tuning."""
-    with _using((shipped_values(env_id, name, problem), {})):
+    with _using((values or shipped_values(env_id, name, problem), {})):
         return baselines_of(env_id)[name].make(problem)
 
 

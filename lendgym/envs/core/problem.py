@@ -112,6 +112,8 @@ class Problem(ABC):
 
     # Keywords that change the rules: a shipped agent that shares them is nearer than any other.
     modes: ClassVar[tuple[str, ...]] = ()
+    # Keywords that only say how much of an instance is played, and so are no news to an agent.
+    sampling: ClassVar[tuple[str, ...]] = ()
 
     # An episode may be made of independent parts, which the evaluator spreads over lanes. It then
     # adds up the state fields named in `tallies`, and `report` must read no others.

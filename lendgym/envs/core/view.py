@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from lendgym.envs.core.jit import Singles, inline
 from lendgym.envs.core.snapshots import for_each_snapshot
 
-DEFAULT, FULL, PRICED = "default", "full", "priced"
+DEFAULT, FULL, PRICED, GENERAL = "default", "full", "priced", "general"
 
 
 class View(NamedTuple):

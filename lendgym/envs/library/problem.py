@@ -119,6 +119,7 @@ class LibraryHolds(Problem):
     dynamics = Dynamics(reset, step, allows, observing.observe, observing.report, prefetch_step)
     metrics = observing.METRICS
     row_features = observing.FEATURES
+    sampling = ("titles", "days", "warmup_days")
     tallies = ("checkouts", "quality", "inflow", "events")
 
     def __init__(self, params: LibraryParams, yardstick: Yardstick | None = None) -> None:

@@ -62,14 +62,14 @@ def generate(recipe: Recipe, name: str) -> LibrarySystem:
 
     # The rest are second and later copies, which go the same way.
     pull = (stocked * np.outer(np.sqrt(desirability), size)).cumsum()
-    spares = uniforms(seed, _SPARES, recipe.copies - int(stocked.sum())) * pull[-1]
+    spares = uniforms(seed, _SPARES, max(recipe.copies - int(stocked.sum()), 0)) * pull[-1]
     copies = np.bincount(pull.searchsorted(spares), minlength=stocked.size)
 
     quartile = income.argsort().argsort() * 4 // branches
     labels = ("lowest income", "lower middle income", "upper middle income", "highest income")
     return LibrarySystem(
         # Rounded, so that a last digit of exp() on another machine changes nothing.
-        demand=(recipe.mean_demand * demand / demand.mean()).round(6),
+        demand=(recipe.mean_demand * demand / demand.mean()).clip(max=1).round(6),
         hold_share=(1 / (1 + np.exp(-hold_odds))).round(6),
         desirability=desirability.round(6),
         copies=stocked + copies.reshape(titles, branches),

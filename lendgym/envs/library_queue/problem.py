@@ -67,6 +67,7 @@ class LibraryQueue(Problem):
     dynamics = Dynamics(reset, step, allows, observing.observe, observing.report)
     metrics = observing.METRICS
     row_features = observing.FEATURES
+    sampling = ("titles", "days", "warmup_days")
     tallies = ("checkouts", "collected", "placed", "filled", "quality", "inflow", "events", "waits")
 
     def __init__(self, params: QueueParams, yardstick: QueueYardstick | None = None) -> None:

@@ -11,10 +11,17 @@ from lendgym.envs.registry import find_id, for_each_problem
 from lendgym.envs.scenarios import scenarios_of
 from lendgym.errors import InputError, warn
 from lendgym.eval.evaluate import warn_of_masked
-from lendgym.eval.leaderboard.comparison import Comparison, changes_problem, plan_comparison
+from lendgym.eval.leaderboard.comparison import (
+    Comparison,
+    changes_problem,
+    plan_comparison,
+    warn_of_doubts,
+)
 from lendgym.eval.leaderboard.jobs import FAILED, run_comparisons
 from lendgym.eval.leaderboard.ranking import COLUMNS, Ranking
 from lendgym.eval.leaderboard.tables import ranking_table, summary_tables
+from lendgym.eval.leaderboard.unseen import Trial, plan_trials, play_trials
+from lendgym.eval.leaderboard.unseen_report import unseen_tables, write_unseen
 from lendgym.eval.notebook import progress_bar, shown_as
 from lendgym.eval.workers import Progress, Workers
 from lendgym.files import PathLike, printable, refuse_to_overwrite
@@ -39,7 +46,10 @@ def plan_comparisons(
         return [plan_comparison(env_id, name, settings, full=full, **field) for name in names]
 
     named = dict.fromkeys(find_id(one) or one for one in listed)
-    return [each for _, planned in for_each_problem(plan, named) for each in planned]
+    comparisons = [each for _, planned in for_each_problem(plan, named) for each in planned]
+    for comparison in comparisons:
+        warn_of_doubts(comparison)
+    return comparisons
 
 
 def rank(
@@ -63,6 +73,7 @@ def leaderboard(
     seeds: int | Iterable[int] | None = None,
     *,
     scenario: str | None = None,
+    instances: str | None = None,
     against: str | None = None,
     wrap: Wrap | Mapping[str, Wrap] | None = None,
     full: bool = False,
@@ -80,6 +91,9 @@ def leaderboard(
             among them is one row, of a method's training seeds.
         seeds: the seeds, or how many; the scenario's own if left out.
         scenario: a name from `lendgym list`; the first if left out.
+        instances: "test", to play the family's test instances in place of a scenario. The rows
+            are then each policy's shortfall from the best baselines, within and outside the
+            training ranges, and `attrs["instances"]` has a dict for each instance and policy.
         against: the policy that the others are compared with; the best baseline if left out.
         wrap: as in `evaluate`, for all your own agents, or in a dict by name.
         full: every scenario, more seeds, and all the slow baselines and bounds.
@@ -113,9 +127,12 @@ def leaderboard(
     # An iterator would be spent on the first scenario.
     given = {"policies": policies, "seeds": seeds, "against": against, "wrap": wrap}
     field = {name: list(one) if isinstance(one, Iterator) else one for name, one in given.items()}
-    comparisons = plan_comparisons(env_id, scenario, settings, full, **field)
     if out is not None:
         refuse_to_overwrite(Path(out).expanduser())
+    if instances is not None:
+        trials = plan_trials(env_id, instances, settings, scenario=scenario, full=full, **field)
+        return _on_instances(trials, Workers(workers, scheduler), out)
+    comparisons = plan_comparisons(env_id, scenario, settings, full, **field)
     with Workers(workers, scheduler) as pool:
         rankings = rank(comparisons, pool, progress_bar())
     if out is not None:
@@ -130,3 +147,13 @@ def leaderboard(
         warn_of_masked(name, row.get("invalid_actions", 0))
     tables = [*map(ranking_table, rankings), *summary_tables(rankings, ())]
     return shown_as(pd.DataFrame(rows, columns=None if rows else COLUMNS), tables)
+
+
+def _on_instances(trials: list[Trial], workers: Workers, out: PathLike | None) -> pd.DataFrame:
+    with workers:
+        board = play_trials(trials, workers, progress_bar())
+    if out is not None:
+        write_unseen(Path(out).expanduser(), board)
+    frame = pd.DataFrame(board.rows)
+    frame.attrs["instances"] = board.by_instance
+    return shown_as(frame, unseen_tables(board))

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lendgym.agents.agent import Agent
+from lendgym.agents.familiar import doubt_about
 from lendgym.agents.outside.wrapped import Wrap
 from lendgym.agents.store import (
+    GENERALIST,
     PPO,
     SHIPPED,
     TRAINING_SEEDS,
@@ -16,11 +18,13 @@ from lendgym.agents.store import (
     shipped_agent,
     shipped_path,
     ships,
+    training_seeds,
 )
 from lendgym.baselines.catalogue import OURS, YOURS, baselines_of, bounds_of
 from lendgym.envs.core.jit import Keys
 from lendgym.envs.core.problem import Problem
 from lendgym.envs.core.settings import FOR_THE_LEARNER, make_problem
+from lendgym.envs.families import TRAIN, family_of
 from lendgym.envs.registry import find_id
 from lendgym.envs.scenarios import find_scenario, scenarios_of
 from lendgym.errors import InputError, NotApplicableError, unknown, warn
@@ -42,6 +46,7 @@ class Entry(NamedTuple):
     note: str = ""
     stays_here: bool = False  # A user's own code or file, which other processes may not reach.
     origin: str = ""  # One of the catalogue's `ORIGINS`.
+    doubt: str = ""  # The warning, if it is an agent that never met these settings.
 
 
 @dataclass
@@ -170,7 +175,8 @@ def _add_other_agents(entries: dict[str, Entry], instance: Instance, scenario: s
     """Each kind that ships here. None gets a row to say that it is missing, or the same as ppo."""
     ppo = [*map(id, entries[PPO].runs)] if PPO in entries else []
     for kind in SHIPPED:
-        if kind not in entries and ships(instance.env_id, kind):
+        is_wanted = kind != GENERALIST or not scenario  # A scenario has agents of its own.
+        if is_wanted and kind not in entries and ships(instance.env_id, kind):
             entry = _shipped(instance, kind, scenario)
             if entry.runs and [*map(id, entry.runs)] != ppo:
                 entries[kind] = entry
@@ -191,7 +197,7 @@ def entry_for(instance: Instance, given: Any, agents_of: str = "") -> Entry:
     if kind == sources.SHIPPED_AGENT:
         return _shipped(instance, value, agents_of)
     if kind == sources.AGENTS:
-        return _agents(name, value, YOURS)
+        return _doubted(_agents(name, value, YOURS), instance)
     # A rollout is no baseline, or it would be the one that all others must beat.
     if kind == sources.ROLLOUT:
         return Entry(name, CUSTOM, (given,), origin=OURS)
@@ -200,17 +206,35 @@ def entry_for(instance: Instance, given: Any, agents_of: str = "") -> Entry:
 
 def _shipped(instance: Instance, algorithm: str, scenario: str) -> Entry:
     """The agents of that scenario, or with none named, of the nearest."""
-    env_id = instance.env_id
+    env_id, is_custom = instance.env_id, not scenario
     try:
-        if not scenario:
+        if algorithm == GENERALIST:
+            scenario = f"the {TRAIN}-{family_of(env_id).version} instances"
+        elif is_custom:
             every = list(scenarios_of(env_id))
             scenario = nearest_shipped(env_id, instance.problem(), every, algorithm).scenario
         elif not shipped_path(env_id, scenario, TRAINING_SEEDS[0], algorithm).exists():
             scenario = scenarios_of(env_id)[scenario].agent_from or scenario
-        agents = [shipped_agent(env_id, scenario, seed, algorithm) for seed in TRAINING_SEEDS]
+        agents = [
+            shipped_agent(env_id, scenario, seed, algorithm) for seed in training_seeds(algorithm)
+        ]
     except NotApplicableError as error:
         return Entry(algorithm, AGENT, (), str(error), origin=OURS)
-    return _agents(algorithm, agents, OURS, f"trained on {scenario}")
+    entry = _agents(algorithm, agents, OURS, f"trained on {scenario}")
+    return _doubted(entry, instance) if is_custom else entry
+
+
+def _doubted(entry: Entry, instance: Instance) -> Entry:
+    agent = entry.runs[0]
+    if agent.about["env"] != instance.env_id:
+        return entry
+    return entry._replace(doubt=doubt_about(entry.name, agent, instance.problem()))
+
+
+def warn_of_doubts(comparison: Comparison) -> None:
+    for entry in comparison.entries:
+        if entry.doubt:
+            warn(entry.doubt)
 
 
 def _once(models: Sequence[Any]) -> list[Any]:

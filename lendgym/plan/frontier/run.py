@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
-from lendgym.agents.store import PLAIN, PPO, SHIPPED, ships
+from lendgym.agents.store import GENERALIST, PLAIN, PPO, SHIPPED, ships
 from lendgym.baselines.library.plan_file import EVERGREEN, KOHA, Plan
 from lendgym.envs.core.jit import Floats
 from lendgym.errors import InputError
@@ -134,8 +134,9 @@ def _points(study: Study, scorer: Scorer, frontier: Floats, progress: Progress) 
 def _references(study: Study) -> tuple[list[str], list[str]]:
     """The policies for a pull list that can run on this system, and why the others cannot."""
     usable, omissions = [], []
-    # The plain agent is there for researchers to compare with, and would slow every run.
-    agents = [it for it in SHIPPED if it == PPO or (it != PLAIN and ships(QUEUE_ID, it))]
+    # Each further agent would slow every run, so these two play only if they are named.
+    extra = (PLAIN, GENERALIST)
+    agents = [it for it in SHIPPED if it == PPO or (it not in extra and ships(QUEUE_ID, it))]
     for name in dict.fromkeys(("pull", "lookahead", *agents, *study.policies)):
         try:
             build_policy(QUEUE_ID, study.queue, name)

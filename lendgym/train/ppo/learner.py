@@ -14,6 +14,7 @@ from lendgym.train.checkpoints import SCORE_TAG, Checkpoints
 from lendgym.train.episodes import Episodes
 from lendgym.train.networks import make_network
 from lendgym.train.ppo.credit import OpeningCreditBuffer
+from lendgym.train.ppo.mixed import MixedEnvs
 from lendgym.train.ppo.parts import NetworkPolicy, RowBuffer, TrainingEnvs
 from lendgym.train.ppo.warm_start import imitate
 from lendgym.train.presets import Preset
@@ -49,10 +50,12 @@ def train(episodes: Episodes, preset: Preset, progress: Progress | None, _: Work
 
 def make_model(episodes: Episodes, preset: Preset) -> MaskablePPO:
     torch.manual_seed(episodes.run.seed)
-    network = make_network(episodes.problem, episodes.view, preset.hidden)
+    members = episodes.members
+    envs = MixedEnvs(members, preset) if len(members) > 1 else TrainingEnvs(episodes, preset)
+    network = make_network(envs.problem, envs.batch.view, preset.hidden)
     return MaskablePPO(
         NetworkPolicy,
-        TrainingEnvs(episodes, preset),
+        envs,
         policy_kwargs={
             "network": network,
             "entropy_counts": preset.entropy_bonus != 0,

@@ -31,17 +31,18 @@ class Genome:
 
 
 def new_genome(like: Tensors, preset: SearchPreset, seed: int) -> Genome:
-    """Random layers under heads of zeros. With a warm start, each first unit carries its score."""
+    """Random layers under heads of zeros. With a score to start as, each first unit carries it."""
     rng, origin = np.random.default_rng(seed), {}
     for name in sorted(like):
         shape = like[name].shape
         is_random = name.startswith("body") and name.endswith("weight")
         origin[name] = rng.normal(0.0, math.sqrt(2 / shape[-1]) * is_random, shape)
-    if preset.warm_start:
+    if preset.score_column is not None:
         for layer in (*(f"body.{depth}" for depth in range(len(preset.hidden))), "score"):
             row = origin[f"{layer}.weight"][0]
             row[:] = np.arange(len(row)) == (preset.score_column if layer == "body.0" else 0)
         origin["body.0.bias"][0] = LIFT
+        origin["decline.bias"][0] = LIFT + preset.decline_score
     return Genome(origin, dict.fromkeys(origin, preset.step_size))
 
 

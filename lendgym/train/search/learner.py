@@ -1,5 +1,7 @@
 """One search, from its last checkpoint to its end."""
 
+import math
+
 import numpy as np
 import torch
 from torch.utils.tensorboard import SummaryWriter
@@ -12,8 +14,11 @@ from lendgym.train.checkpoints import SCORE_TAG, Checkpoints
 from lendgym.train.episodes import Episodes
 from lendgym.train.networks import actor_weights, make_network
 from lendgym.train.search.genome import new_genome, trained_genome
-from lendgym.train.search.heats import Heat, play_heat
+from lendgym.train.search.heats import Heat, over_instances, play_heat
 from lendgym.train.search.preset import SearchPreset
+
+# Of a test board's seeds: what a candidate plays of each instance that it meets.
+BOARD_SHARE = 1 / 24
 
 
 def train(
@@ -61,13 +66,31 @@ class Learner:
         self.evolution.advance(self._try_all, self.episodes.seeds(len(self.evolution.history)))
 
     def _try_all(self, candidates: Floats, seeds: range) -> list[Trial]:
-        problem, view = self.episodes.problem, self.episodes.view
         about = self.checkpoints.agent(self.evolution.spent).about
+        agents = [Agent(self.genome.weights_at(at), about) for at in candidates]
+        courses = self._courses(seeds)
+        pieces = min(math.ceil(self.workers.count / len(courses)), len(agents))
         heats = [
-            Heat(problem, view, [Agent(self.genome.weights_at(at), about) for at in share], seeds)
-            for share in np.array_split(candidates, min(self.workers.count, len(candidates)))
+            Heat(each.problem, each.view, [agents[at] for at in share], own, each.scale)
+            for each, own in courses
+            for share in np.array_split(range(len(agents)), pieces)
         ]
-        return [each for trials in self.workers.map(play_heat, heats) for each in trials]
+        trials = [each for played in self.workers.map(play_heat, heats) for each in played]
+        return over_instances(trials, len(agents))
+
+    def _courses(self, seeds: range) -> list[tuple[Episodes, range]]:
+        """Who plays which seeds. In a family, each of the given seeds stands for an instance."""
+        members = self.episodes.members
+        if not self.episodes.run.instances:
+            return [(self.episodes, seeds)]
+        order = np.random.default_rng(seeds.start).permutation(len(members))[: len(seeds)]
+        share = BOARD_SHARE * max(1.0, len(seeds) / len(members))
+        chosen = [members[at] for at in order]
+        counts = (math.ceil(each.share_of_board(share) * each.problem.parts) for each in chosen)
+        return [
+            (each, range(seeds.start, seeds.start + count))
+            for each, count in zip(chosen, counts, strict=True)
+        ]
 
     def save(self) -> float:
         """Gives the checkpoint's score."""

@@ -32,7 +32,9 @@ class SearchPreset(BasePreset):
     warm_start: str | None = None
     """A baseline to start as, whose score the view shows. Leaderboards say so."""
     score_column: Annotated[int, 0] | None = None
-    """Where the view's rows show that score."""
+    """Where the view's rows show that score, or one of the view's own, for a search to start as."""
+    decline_score: Annotated[float, -5.0, 5.0] = -5.0
+    """What declining scores at the start, on that scale."""
     shaped_step: ShapedStep | None = None
     shaped_problem: Callable[[Any], Problem] | None = None
 
@@ -49,6 +51,8 @@ class SearchPreset(BasePreset):
             raise InputError("step_size must be above 0")
         view, column = view_named(env_id, problem, self.view), self.score_column
         is_shown = column is not None and column < view.row_features
+        if column is not None and not is_shown:
+            raise InputError(f"the rows of the view {self.view!r} have no column {column}")
         if (
             self.warm_start
             and not self.start_from
