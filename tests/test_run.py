@@ -35,6 +35,8 @@ def run(tmp_path):
     python, log = tmp_path / "python", tmp_path / "log"
     python.write_text(STAND_IN)
     python.chmod(0o755)
+    for name in ("run", "pyproject.toml"):
+        shutil.copy(Path(__file__).parents[1] / name, tmp_path)
     (tmp_path / "release").write_text("(3, 11)")
 
     def call(*args, **settings):
@@ -42,7 +44,7 @@ def run(tmp_path):
         usual = {"PYTHON": str(python), "LOG": str(log), "LENDGYM_VENV": "my venv"}
         usual |= {"PROGRAMS": "bin", "FAILS": "pip show", "LENDGYM_TORCH_INDEX": ""}
         usual |= {"REAL": sys.executable}
-        command = ["bash", Path(__file__).parents[1] / "run", *args]
+        command = ["bash", tmp_path / "run", *args]
         env = os.environ | usual | settings
         done = subprocess.run(command, env=env, cwd=tmp_path, capture_output=True, text=True)
         return done.returncode, log.read_text().splitlines(), done.stderr
@@ -70,24 +72,35 @@ def test_too_old_a_python_is_named_before_anything_is_made(run, tmp_path, releas
     assert "is not found" in run("list", PYTHON="no-such-python")[2]
 
 
-@pytest.mark.parametrize("harm", ["too old", "no python", "no pip"])
-def test_a_broken_venv_is_made_again(run, tmp_path, harm):
-    programs = tmp_path / "my venv" / "bin"
-    assert run("list", FAILS="install" if harm == "no pip" else "nothing")[0] == (harm == "no pip")
+@pytest.mark.parametrize("harm", ["too old", "no python"])
+@pytest.mark.parametrize("named", ["", "my venv"])
+def test_a_broken_venv_is_made_again_unless_the_user_named_it(run, tmp_path, harm, named):
+    programs = tmp_path / (named or ".venv") / "bin"
+    run("list", LENDGYM_VENV=named)
     if harm == "too old":
         (programs / "release").write_text("(3, 9)")
     else:
-        (programs / harm.removeprefix("no ")).unlink()
-    status, asked, said = run("list")
-    assert (status, installed(asked), asked[-1]) == (0, ["uv"], "lendgym list")
-    assert "making it again" in said
+        (programs / "python").unlink()
+    status, asked, said = run("list", LENDGYM_VENV=named)
+    if named:
+        assert (status, asked, "remove it" in said) == (1, [], True)
+    else:
+        assert (status, installed(asked), asked[-1]) == (0, ["uv"], "lendgym list")
+        assert "making it again" in said
+
+
+def test_a_venv_that_lacks_pip_and_lendgym_is_given_them(run, tmp_path):
+    run("list")
+    for name in ("pip", "lendgym"):
+        (tmp_path / "my venv" / "bin" / name).unlink()
+    asked = run("list")[1]
+    assert ("ensurepip" in asked[0], installed(asked)) == (True, ["uv"])
 
 
 def test_a_folder_that_is_no_venv_is_not_emptied(run, tmp_path):
-    (tmp_path / "my venv").mkdir()
-    (tmp_path / "my venv" / "thesis.txt").touch()
-    status, asked, said = run("list")
-    assert (status, asked, "is no virtual environment" in said) == (1, [], True)
+    (tmp_path / ".venv").mkdir()
+    (tmp_path / ".venv" / "thesis.txt").touch()
+    assert run("list", LENDGYM_VENV="")[:2] == (1, [])
 
 
 def test_uv_is_handed_pips_settings(run):
