@@ -1,5 +1,8 @@
 """One training run with MaskablePPO, from its last checkpoint to its end."""
 
+import contextlib
+import contextvars
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -37,15 +40,15 @@ def train(episodes: Episodes, preset: Preset, progress: Progress | None, _: Work
 
     charts = episodes.run.folder / "tensorboard" / preset.algorithm
     model.set_logger(configure(str(charts), ["tensorboard"]))
-    try:
-        checkpoints.draw_reference()
+    # The reference plays on a thread of its own, so that learning need not wait for it.
+    with contextlib.closing(model.logger), ThreadPoolExecutor(1) as beside:
+        reference = beside.submit(contextvars.copy_context().run, checkpoints.draw_reference)
         model.learn(
             preset.steps - model.num_timesteps,
             callback=_Schedule(preset, checkpoints, progress),
             reset_num_timesteps=False,
         )
-    finally:
-        model.logger.close()
+        reference.result()
 
 
 def make_model(episodes: Episodes, preset: Preset) -> MaskablePPO:

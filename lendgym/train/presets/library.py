@@ -131,14 +131,14 @@ def costed_step(
 
 
 PRESET = Preset(
-    steps=500_000,
+    steps=400_000,
     reference="lookahead",
     reward_unit=checkout_unit,
     shaped_step=costed_step,
-    rollout_steps=32,
+    rollout_steps=8,
     minibatch=1024,
     epochs=2,
-    learning_rate=1e-2,
+    learning_rate=2e-2,
     discount=0.9,
     gae_lambda=0.7,
     hidden=(16,),
