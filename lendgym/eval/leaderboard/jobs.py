@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import functools
 import math
 import time
 from collections.abc import Iterator, Sequence
@@ -21,6 +22,7 @@ from lendgym.envs.core.threads import thread_count
 from lendgym.errors import InputError, MissingExtraError, NotApplicableError
 from lendgym.eval.evaluate import outcome_frame, seed_column
 from lendgym.eval.leaderboard.comparison import BOUND, Comparison, Entry, Instance
+from lendgym.eval.leaderboard.field import successor_of
 from lendgym.eval.policies import build_player
 from lendgym.eval.task import check_whole
 from lendgym.eval.workers import Progress, Workers
@@ -161,10 +163,12 @@ def _bundled(jobs: dict[Place, Job], workers: Workers) -> list[dict[Place, Job]]
     """A bundle for each problem where that keeps every worker busy, and else for each job.
 
     A problem is then made, compiled and solved by one worker, while the others start on theirs.
+    Its versions go together, since they share their kernels.
     """
+    latest = functools.cache(lambda env_id: successor_of(env_id) or env_id)
     by_problem: dict[str, dict[Place, Job]] = {}
     for at, job in jobs.items():
-        by_problem.setdefault(job.instance.env_id, {})[at] = job
+        by_problem.setdefault(latest(job.instance.env_id), {})[at] = job
     if len(by_problem) >= workers.count > 1:
         return list(by_problem.values())
     for job in jobs.values():

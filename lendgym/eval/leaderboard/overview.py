@@ -11,11 +11,12 @@ from lendgym.eval.leaderboard.tables import best_agent, relative_lead
 from lendgym.wording import name_some
 
 FIRST = ("library", "rental", "reservations")
-CAPTION = "Each lead is a share of the rule's return. A tie is too close to call at 95%."
+CAPTION = "Leads are shares of the rule's total reward. A tie is too close to call at 95%."
 HELPED = "* It started from a rule or sees its estimates, and may owe it most of the lead."
 NOTES = (
     "The best rule is often one that we added or tuned. The tables above name each.",
-    "This quick board has few seeds and leaves out slow rules: --full plays them all.",
+    "A higher reward can leave someone worse off: see the limits in README.md.",
+    "This quick board has few seeds and fewer rules. --full takes many minutes.",
     "The manual starts at docs/index.md, and docs/leaderboard.md explains the tables.",
 )
 
@@ -27,7 +28,7 @@ def overview_table(rankings: Sequence[Ranking]) -> Table:
     failed = {row["policy"]: 0 for each in current for row in each.rows if row["status"] == FAILED}
     if failed:
         notes.append(f"Failed on some problem, and so left out there: {name_some(failed, 3)}")
-    header = ["problem", "best agent", "vs paper's best", "", "vs best rule", ""]
+    header = ["problem", "best agent", "vs paper's rule", "", "vs best rule", ""]
     title = "In short: trained agents against rules, on the same episodes"
     return Table(title, CAPTION, header, rows, (0, 1, 3, 5), (*notes, *NOTES))
 
