@@ -10,7 +10,9 @@ _ROOT = Path(__file__).parent
 Stamp = tuple[str, int, int]  # A file's path in the package, its size and when it changed.
 
 
-def _stamps(folder: str = "") -> Iterator[Stamp]:
+def _stamps(folder: str = "", starts: tuple[str, ...] = ("",)) -> Iterator[Stamp]:
+    if not any(folder.startswith(start) or start.startswith(folder) for start in starts):
+        return
     try:
         with os.scandir(_ROOT / folder) as entries:
             for entry in entries:
@@ -18,7 +20,7 @@ def _stamps(folder: str = "") -> Iterator[Stamp]:
                     status = entry.stat()
                     yield folder + entry.name, status.st_size, status.st_mtime_ns
                 elif entry.name != "__pycache__" and entry.is_dir():
-                    yield from _stamps(f"{folder}{entry.name}/")
+                    yield from _stamps(f"{folder}{entry.name}/", starts)
     except OSError:  # It is being replaced, or lies in an archive.
         yield folder, -1, 0
 
@@ -36,7 +38,7 @@ def source_digest(*starts: str) -> str | None:
         return tuple(stamp for stamp in stamps if stamp[0].startswith(starts or ""))
 
     digest = _digest(imported := chosen(_AT_IMPORT))
-    return digest if chosen(sorted(_stamps())) == imported else None
+    return digest if chosen(sorted(_stamps("", starts or ("",)))) == imported else None
 
 
 @functools.cache

@@ -6,6 +6,8 @@ from pathlib import Path
 
 # Before Numba and torch load: every kernel in the suite checks its indices.
 os.environ.setdefault("NUMBA_BOUNDSCHECK", "1")
+# The tests are shared among the cores already. Those of threads and workers ask for their own.
+os.environ.setdefault("NUMBA_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -103,6 +105,8 @@ def pytest_collection_modifyitems(items):
     from lendgym.envs.registry import PROBLEMS
 
     sharing = {"library_queue_v1": "library_queue"}
+    # Groups are started in order of size, and these few slow tests should not be left to the end.
+    starting_processes = {"test_cache", "test_examples", "test_install", "test_processes"}
     for item in items:
         if item.get_closest_marker("xdist_group"):
             continue
@@ -111,5 +115,6 @@ def pytest_collection_modifyitems(items):
             for env_id, name in PROBLEMS.items()
             if env_id in item.nodeid or name in item.path.parts
         )
-        shared = "cluster" if "start_cluster" in item.fixturenames else item.path.stem
+        is_slow = "start_cluster" in item.fixturenames or item.path.stem in starting_processes
+        shared = "processes" if is_slow else item.path.stem
         item.add_marker(pytest.mark.xdist_group(next(own, shared)))

@@ -14,6 +14,7 @@ from lendgym.envs.registry import PROBLEMS
 from lendgym.envs.scenarios import scenarios_of
 from lendgym.errors import NotApplicableError
 from lendgym.eval.policies import build_policy
+from tests.sparing import rough_yardsticks
 
 ID = "ReservationAdmission-v0"
 pytestmark = pytest.mark.usefixtures("brief_index_search")
@@ -79,6 +80,7 @@ def test_a_search_that_cannot_be_afforded_is_refused(monkeypatch):
 
 
 @pytest.mark.xdist_group("library")
+@rough_yardsticks(1)
 def test_a_trial_of_single_titles_estimates_the_whole_collection():
     env_id = "LibraryHolds-v0"
     problem = make_problem(env_id, {"system": "synthetic:county", "titles": 4})

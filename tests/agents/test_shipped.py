@@ -22,9 +22,11 @@ from lendgym.envs.registry import PROBLEMS
 from lendgym.envs.scenarios import scenarios_of
 from tests.agents.test_network import plain_scores
 from tests.contract.cases import every_env
+from tests.sparing import rough_yardsticks
 
 
 @every_env
+@rough_yardsticks(1)
 def test_every_scenario_has_three_agents_that_fit(env_id):
     scenarios = scenarios_of(env_id)
     for name, scenario in scenarios.items():
@@ -41,6 +43,7 @@ def test_every_scenario_has_three_agents_that_fit(env_id):
 
 
 @pytest.mark.parametrize("env_id", list(PROBLEMS)[:6])  # Those of release 0.1.0.
+@rough_yardsticks(1)
 def test_some_ppo_agent_can_act_on_every_scenarios_default_observation(env_id):
     scenarios = scenarios_of(env_id)
     for scenario in scenarios.values():

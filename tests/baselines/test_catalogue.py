@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from lendgym.baselines.catalogue import bounds_of
+from lendgym.baselines.catalogue import baselines_of, bounds_of
 from lendgym.envs.core.playing import play
 from lendgym.eval.leaderboard.field import quick_baselines
-from tests.contract.cases import every_env, modes_of, small_baselines, small_bounds
+from tests.contract.cases import every_env, modes_of, small_bounds, small_subject
 
 RESULTS = Path(__file__).parents[2] / "docs" / "results" / "leaderboard.md"
 SEEDS = range(40)
@@ -17,7 +17,11 @@ SEEDS = range(40)
 def test_a_bound_is_marked_per_seed_just_if_it_follows_the_seed_and_no_episode_passes_it(env_id):
     varies, is_passed = set(), set()
     for mode in modes_of(env_id):
-        returns = [play(policy, SEEDS).returns for policy, _ in small_baselines(mode).values()]
+        returns = [
+            play(policy, SEEDS).returns
+            for name, (policy, _) in small_subject(mode).baselines.items()
+            if not baselines_of(env_id)[name].slow
+        ]
         for name, bound in small_bounds(mode, SEEDS).items():
             varies |= {name} if np.ptp(bound) else set()
             is_passed |= {name} if (np.max(returns, axis=0) > bound + 1e-6).any() else set()

@@ -4,7 +4,6 @@ A problem whose baselines and bounds do not all apply to `SMALL` also gives `MOD
 settings, by name. A test under `every_mode` runs on each, and every rule must apply to one.
 """
 
-import contextlib
 import functools
 import warnings
 from importlib import import_module
@@ -14,12 +13,11 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-import lendgym
-from lendgym.baselines.catalogue import baselines_of, bounds_of
-from lendgym.envs.core.settings import make_problem
+from lendgym.baselines.catalogue import bounds_of
+from lendgym.envs.core.seeds import as_seeds
 from lendgym.envs.registry import PROBLEMS
-from lendgym.errors import NotApplicableError
-from lendgym.eval.policies import build_policy
+from lendgym.eval.contract.subject import Subject
+from tests.sparing import rough_tuning
 
 
 class Mode(str):
@@ -60,30 +58,25 @@ def small_env(env_id, **keywords):
         return gym.make(env_id, **cases_of(env_id).SMALL | keywords)
 
 
-def small_baselines(env_id):
-    """The baselines that apply to the small instance, each with the env keywords that it chose."""
-    return _small_baselines(env_id, label(env_id))
+def small_subject(env_id):
+    """The small instance, with the baselines and bounds that apply to it, which tests share."""
+    return _small_subject(env_id, label(env_id))
 
 
 @functools.cache
-def _small_baselines(env_id, _label):  # The modes of an id are equal as text.
-    problem = make_problem(env_id, cases_of(env_id).SMALL)
-    made = {}
-    for name, baseline in baselines_of(env_id).items():
-        with contextlib.suppress(NotApplicableError):
-            policy = build_policy(env_id, problem, name)
-            made[name] = policy, {key: getattr(policy.problem.params, key) for key in baseline.sets}
-    return made
+def _small_subject(env_id, _label):  # The modes of an id are equal as text.
+    subject = Subject(str(env_id), cases_of(env_id).SMALL, full=True)
+    with rough_tuning():
+        assert subject.baselines
+    return subject
 
 
 def small_bounds(env_id, seeds):
-    """The values of the bounds that apply to the small instance."""
-    values = {}
-    for name in bounds_of(env_id):
-        with contextlib.suppress(NotApplicableError):
-            frame = lendgym.bound(env_id, name, seeds=seeds, **cases_of(env_id).SMALL)
-            values[name] = frame["return"].to_numpy()
-    return values
+    subject = small_subject(env_id)
+    return {
+        name: bounds_of(env_id)[name].compute(subject.problem, as_seeds(seeds))
+        for name in subject.bounds
+    }
 
 
 def valid_action(rng, mask):

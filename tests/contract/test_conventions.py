@@ -17,6 +17,7 @@ from lendgym.envs.registry import problem_class
 from lendgym.eval.contract.env import episodes_keep_to_their_spaces
 from lendgym.eval.contract.subject import Subject
 from tests.contract.cases import cases_of, episode, every_mode, small_env, valid_action
+from tests.sparing import rough_yardsticks
 
 pytestmark = every_mode
 
@@ -30,6 +31,7 @@ def test_stable_baselines_finds_nothing_to_warn_of(env_id, recwarn):
     assert not recwarn.list
 
 
+@rough_yardsticks(1)
 def test_observations_stay_in_their_space_at_extremes(env_id):
     for settings in cases_of(env_id).EXTREME:
         episodes_keep_to_their_spaces(Subject(env_id, settings))

@@ -11,6 +11,7 @@ from gymnasium.vector import AutoresetMode
 
 import lendgym
 from tests.contract.cases import cases_of, episode, every_mode, small_env, valid_action
+from tests.sparing import rough_yardsticks
 
 FULL = {"observation": "full"}
 
@@ -18,10 +19,11 @@ FULL = {"observation": "full"}
 @every_mode
 @pytest.mark.filterwarnings("error")
 def test_gymnasium_finds_nothing_to_warn_of(env_id):
-    check_env(small_env(env_id, **FULL).unwrapped)
+    check_env(small_env(env_id, **FULL).unwrapped, skip_render_check=True)  # No view is drawn.
 
 
 @every_mode
+@rough_yardsticks(1)
 def test_the_episode_is_the_default_one_and_stays_in_its_space(env_id):
     for settings in (cases_of(env_id).SMALL, *cases_of(env_id).EXTREME):
         env = gym.make(env_id, **settings, **FULL)

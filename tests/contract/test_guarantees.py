@@ -1,8 +1,6 @@
 """Same seed, no peeking, the return, masks, bad parameters and versions, for every problem."""
 
-import contextlib
 import dataclasses
-import functools
 import json
 import math
 
@@ -10,41 +8,49 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
+from scipy.stats import rankdata
 
 import lendgym
 from lendgym.baselines.catalogue import INDEX, baselines_of, bounds_of
+from lendgym.baselines.game_store.featured import milp
 from lendgym.envs.core.playing import play
 from lendgym.envs.registry import problem_class
-from lendgym.errors import InputError, NotApplicableError
+from lendgym.errors import InputError
+from lendgym.eval.contract import CHECKS
 from tests.contract import golden
 from tests.contract.cases import (
     cases_of,
     episode,
     every_mode,
-    label,
     modes_of,
     small_env,
+    small_subject,
     total,
 )
 
 pytestmark = every_mode
 
 
-@functools.cache
-def checked(env_id, _label):  # The modes of an id are equal as text.
-    return lendgym.check(env_id, full=True, **cases_of(env_id).SMALL)
+def on_a_coarse_grid(segment, ratio, block_of=milp.block_of):
+    """The store's `milp` keeps the contract on any grid, and is slow on its usual one."""
+    return block_of(segment, 2.0)
 
 
-def test_the_contract_holds_and_every_baseline_and_bound_applies_to_some_mode(env_id):
-    tried = {name for mode in modes_of(str(env_id)) for name in checked(mode, label(mode))}
+def test_the_contract_holds(env_id, monkeypatch):
+    monkeypatch.setattr(milp, "block_of", on_a_coarse_grid)
+    for check in CHECKS:
+        check(small_subject(env_id))
+
+
+def test_every_baseline_and_bound_applies_to_some_mode(env_id):
+    subjects = map(small_subject, modes_of(str(env_id)))
+    tried = {name for each in subjects for name in (*each.baselines, *each.bounds)}
     assert tried == {*baselines_of(env_id), *bounds_of(env_id)} - {INDEX}
 
 
 def first_baseline(env_id):
-    problem = small_env(env_id).unwrapped.problem
-    for name, baseline in baselines_of(env_id).items():
-        with contextlib.suppress(NotApplicableError):
-            return name, baseline.make(problem)
+    name, (policy, _) = next(iter(small_subject(env_id).baselines.items()))
+    return name, policy
 
 
 def test_seeds_give_different_episodes(env_id):
@@ -70,8 +76,7 @@ def test_the_public_calls_agree_on_return_and_metrics(env_id):
 def test_neighbouring_seeds_are_independent(env_id):
     _, policy = first_baseline(env_id)
     returns = play(policy, range(2000)).returns
-    ranks = returns.argsort(kind="stable").argsort()
-    ranks = np.array([ranks[returns == value].mean() for value in returns])
+    ranks = rankdata(returns)
     for lag in (1, 2, 256):
         assert abs(np.corrcoef(ranks[:-lag], ranks[lag:])[0, 1]) < 4 / math.sqrt(2000 - lag)
 

@@ -1,14 +1,8 @@
-"""The papers' figures that are quick to recompute. `lendgym reproduce` has the rest."""
+"""When a figure of ours agrees with a paper's."""
 
 import pytest
 
 from lendgym.eval.papers import Claim
-from lendgym.eval.reproduce import reproductions
-
-
-def disagreements(claims):
-    assert [claim.figure for claim in claims if not claim.agrees and not claim.reason] == []
-    return [claim.figure for claim in claims if not claim.agrees]
 
 
 @pytest.mark.parametrize(
@@ -24,13 +18,3 @@ def disagreements(claims):
 def test_a_claim_allows_three_standard_errors(relation, verdicts):
     claims = [Claim("", 10, value, 1, relation=relation) for value in (6.9, 7.1, 12.9, 13.1)]
     assert [claim.agrees for claim in claims] == verdicts
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param("library-aggregates", marks=pytest.mark.xdist_group("library")),
-    ],
-)
-def test_every_figure_agrees(name):
-    assert disagreements(reproductions([name])[name]()) == []

@@ -5,6 +5,9 @@ disagreement, or hide one. Where the papers' text is at hand, each row is also l
 """
 
 import re
+import zlib
+from collections.abc import Iterable
+from pkgutil import resolve_name
 
 import numpy as np
 import pytest
@@ -123,3 +126,51 @@ def test_each_row_is_printed_in_its_paper(paper, rows, shared_data):
         return any(all(number in stretch for number in row) for stretch in stretches)
 
     assert [row for row in rows() if not is_printed(np.abs(np.ravel(row)))] == []
+
+
+# Tolerances, and figures that nothing here works out again: only a change in them can be noticed.
+# If a checksum fails, read the tables against their source again.
+UNDERIVED = {
+    "adoption": (
+        0x45CB4753,
+        "PAPER_RUNS REGIONS AGE_FITS INDEPENDENT_RUNS INDEPENDENT_RETURNS INDEPENDENT_HINDSIGHT",
+    ),
+    "assortment.tables": (0x9FACA79C, "TABLES PAPER_EPISODES ROUNDING INDEPENDENT"),
+    "fulfillment.placements": (0x3F90DC49, "TABLE TOLERANCE STOCKS"),
+    "fulfillment.sample_sizes": (0xB92BB17D, "HORIZONS LOADS SIZES"),
+    "game_store.featured": (
+        0x1BE8D9D0,
+        "SIZES MILP_GAIN FPTAS_GAIN LAGRANGIAN_GAIN SIMULATED_EXACT_GAIN SIMULATED_GRIDLESS_GAIN",
+    ),
+    "game_store.inventory": (
+        0x3189CD0B,
+        "SIMULATED PAPER_STORES SIMULATED_STORES SIMULATED_REFERENCES",
+    ),
+    "hiring": (0xF7E396BE, "SETTINGS SIMULATED SIMULATION_ERROR COMPARABLE"),
+    "library_queue": (0xF616ECC7, "TABLE"),
+    "matching.kidney": (0x0562A46A, "ALP GAPS"),
+    "matching.matchmaking": (0x21E81BDC, "INSTANCES"),
+    "matching.ridesharing": (0x16FE3C49, "THICKNESS CITY_BOUNDS CITY_POLICIES"),
+    "matching.trial": (0xA5C73373, "ROUNDING"),
+    "rental": (0xE1EE6876, "TABLE_2_2"),
+    "reservations": (0x981323B1, "LOW_FAILURE_COST ROUNDING INDEPENDENT_PROFITS INDEPENDENT_BOUND"),
+}
+OURS = {"stores", "programs"}  # Fields that hold our own sample sizes, which are free to change.
+
+
+def numbers_in(table):
+    """Those that label a row or a column too."""
+    if hasattr(table, "_asdict"):
+        table = [value for field, value in table._asdict().items() if field not in OURS]
+    if isinstance(table, dict):
+        table = table.items()
+    if isinstance(table, Iterable):
+        return [] if isinstance(table, str) else [it for part in table for it in numbers_in(part)]
+    return [float(table)]
+
+
+@pytest.mark.parametrize("module", UNDERIVED)
+def test_the_other_figures_are_as_they_were_copied(module):
+    checksum, names = UNDERIVED[module]
+    tables = [resolve_name(f"lendgym.eval.papers.{module}:{name}") for name in names.split()]
+    assert zlib.crc32(repr(numbers_in(tables)).encode()) == checksum

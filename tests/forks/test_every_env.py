@@ -20,6 +20,7 @@ from tests.forks.cases import (
     random_actions,
     under_way,
 )
+from tests.sparing import rough_yardsticks
 
 # The hidden arrays that hold only the past, or scratch. A fork must draw every other one afresh.
 _LIBRARY = {"part", "clock", "candidates", "mean_gap", "busiest", "come_today"}
@@ -35,6 +36,7 @@ PAST = {
     "GameStore-v0": {"draws", "owners", "owned", "cumulative_shares", "wish", "best_wish"},
 }
 # Settled by the bookings that have come.
+FEWER_LANES = {"GameStore-v0": 1000}  # Its costly draw has an exact test in `test_game_store.py`.
 IN_THE_LOG = {"free_at", "cancellations", "cancel_start", "odd_back", "odd_due", "odd"}
 
 
@@ -96,7 +98,7 @@ def outcomes(batch):
 def test_a_forks_future_has_the_law_of_the_real_one(env_id, settings):
     lengths = under_way(env_id, settings, 20, 200).ledger.decisions
     for steps in {int(np.median(lengths) * share) for share in (0.3, 0.7)}:
-        real = under_way(env_id, settings, 3000, steps)
+        real = under_way(env_id, settings, FEWER_LANES.get(env_id, 3000), steps)
         running = np.flatnonzero(~real.ledger.over)
         twins = forks_of(env_id, real, running)
         # Through a second fork, which must find the past as the first did.
@@ -121,6 +123,7 @@ def test_only_the_past_is_kept(env_id, settings):
 
 
 @every_env
+@rough_yardsticks(1)
 def test_extreme_settings_fork_or_refuse(env_id):
     for settings in cases_of(env_id).EXTREME:
         env = gym.make(env_id, **settings).unwrapped

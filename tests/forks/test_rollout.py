@@ -23,8 +23,8 @@ from lendgym.eval.trials import follow_forks
 from tests.contract.cases import (
     episode,
     every_mode,
-    small_baselines,
     small_bounds,
+    small_subject,
     total,
 )
 from tests.forks.cases import MODES, errors_from_zero, forks_of, under_way
@@ -44,8 +44,9 @@ def returns(env_id, settings, name, count, **options):
 
 @pytest.mark.parametrize("env_id", PROBLEMS)
 def test_rollout_is_no_worse_than_its_base_nor_above_a_bound(env_id):
-    settings, base, count = MODES[env_id][1], next(iter(small_baselines(env_id))), 12
-    rolled = returns(env_id, settings, "rollout", count, base=base, samples=12)
+    settings, base, count = MODES[env_id][1], next(iter(small_subject(env_id).baselines)), 12
+    samples = 4 if env_id == "GameStore-v0" else 12  # Each of its forks is a sampler's whole run.
+    rolled = returns(env_id, settings, "rollout", count, base=base, samples=samples)
     assert errors_from_zero(rolled - returns(env_id, settings, base, count)) > -3
     for name, ceiling in small_bounds(env_id, TUNING[:count]).items():
         assert errors_from_zero(ceiling - rolled) > -3, name
@@ -54,7 +55,7 @@ def test_rollout_is_no_worse_than_its_base_nor_above_a_bound(env_id):
 @every_mode
 def test_every_baseline_plays_on_from_its_memory_in_other_lanes(env_id):
     lanes = np.array([1, 0, 1])
-    for name, (policy, _) in small_baselines(env_id).items():
+    for name, (policy, _) in small_subject(env_id).baselines.items():
         batch, moved = Batch(policy.problem, 2), Batch(policy.problem, 3)
         batch.reset(np.arange(2, dtype=np.uint64))
         moved.reset(lanes.astype(np.uint64))

@@ -17,6 +17,7 @@ from lendgym.baselines.reservations.erlang import blocking_probability
 from lendgym.envs import registry
 from lendgym.errors import InputError, InputWarning
 from lendgym.eval.passport import Passport
+from tests.envs.hiring.cases import SMALL as HIRING
 from tests.outside.conftest import EXAMPLE, ID
 
 pytestmark = pytest.mark.xdist_group("outside")
@@ -24,6 +25,11 @@ pytestmark = pytest.mark.xdist_group("outside")
 
 def test_the_example_keeps_the_contract(erlang):
     assert lendgym.check(ID) == ["first-come", "protection", "optimal", "exact"]
+
+
+@pytest.mark.xdist_group("hiring")
+def test_one_of_our_own_problems_passes_the_public_check():
+    assert "adaptive" in lendgym.check("HiringPipeline-v0", **HIRING)
 
 
 def test_the_examples_optimum_is_what_its_policy_earns(erlang):

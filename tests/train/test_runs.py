@@ -182,7 +182,7 @@ def test_an_agent_that_does_not_fit_is_refused(tmp_path):
 
 @every_env
 def test_every_preset_trains(env_id, tmp_path):
-    small = TINY | {"steps": 512, "tuning_seeds": 2, "checkpoints": 2}
+    small = TINY | {"steps": 512, "warm_start_steps": 512, "tuning_seeds": 2, "checkpoints": 2}
     run = Run.create(tmp_path, env_id, cases_of(env_id).SMALL, **small)
     finish(run.folder)
     settings = run.settings | run.preset.tuning_settings

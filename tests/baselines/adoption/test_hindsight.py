@@ -12,6 +12,7 @@ from lendgym.envs.core.settings import make_problem
 from lendgym.errors import NotApplicableError
 from tests.envs.adoption.reference import ReferenceNetwork
 from tests.envs.adoption.strategies import networks, seeds
+from tests.sparing import rough_tuning
 
 ENV = "AdoptionMatching-v0"
 
@@ -41,6 +42,7 @@ def most_matches(reference):
     networks(child_rate=st.just(6), family_rate=st.just(2), initial_families=st.integers(3, 7)),
     seeds,
 )
+@rough_tuning()
 def test_the_bound_is_above_the_optimum_and_that_above_every_rule(settings, seed):
     optimum = most_matches(ReferenceNetwork(make_problem(ENV, settings), seed))
     if settings["slots"] is None:

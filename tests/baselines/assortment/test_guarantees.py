@@ -13,6 +13,7 @@ from lendgym.envs.core.policy import CompiledPolicy
 from lendgym.envs.core.seeds import as_seeds
 from tests.baselines.assortment.exact import Instance
 from tests.baselines.assortment.instances import instances, row, shop
+from tests.sparing import rough_tuning
 
 SLACK = 1e-6
 
@@ -30,6 +31,7 @@ def expected_return(instance, name):
     return policy.plan.limit_chance * heads + (1 - policy.plan.limit_chance) * tails
 
 
+@rough_tuning()
 def assert_ordered(instance, loose, tight):
     optimum = instance.optimum()
     assert loose + SLACK >= tight >= optimum - SLACK

@@ -10,6 +10,7 @@ from lendgym.envs.core.playing import play
 from lendgym.envs.core.seeds import as_seeds
 from tests.baselines.fulfillment.brute_force import matched, networks, optimum, placements
 from tests.envs.fulfillment.reference import law, orders_of, problem_with
+from tests.sparing import rough_tuning
 
 SHARES = st.sampled_from([[0.3, 0.7], [0.5, 0.5], [0.7, 0.3], [0.0, 1.0]])
 SPECIFIED = {"fixed-horizon": "iid-dp", "nonstationary": "independent-dp", "markov": "markov-dp"}
@@ -39,6 +40,7 @@ def every_episode(problem):
 @pytest.mark.parametrize("demand", [*SPECIFIED, "bimodal"])
 @settings(max_examples=8)
 @given(data=st.data())
+@rough_tuning()
 def test_no_baseline_beats_the_optimum_nor_the_optimum_the_bound(demand, data):
     problem = data.draw(instances(demand))
     params, (seeds, chances) = problem.params, every_episode(problem)

@@ -18,6 +18,7 @@ from tests.contract.cases import episode
 from tests.envs.library.cases import SMALL
 from tests.envs.library.reference import algorithm_1, simulate
 from tests.envs.library.strategies import libraries
+from tests.sparing import rough_yardsticks
 
 ID = "LibraryHolds-v0"
 
@@ -51,6 +52,7 @@ def period_model(problem, title, stock):
 
 
 @given(libraries())
+@rough_yardsticks()
 def test_gamma_lends_the_copy_of_least_value_unless_it_is_worth_more(settings):
     def check(problem, day, title, pickup, copies, source):
         loan, branches = problem.params.loan_days, problem.system.branches
@@ -87,6 +89,7 @@ def browsing_value(shelf, returns, browse, checkout, shelf_day):
 
 
 @given(libraries())
+@rough_yardsticks()
 def test_lookahead_lends_the_copy_that_brute_force_misses_least(settings):
     settings["loan_days"] = min(settings["loan_days"], 5)
 
@@ -111,6 +114,7 @@ def test_lookahead_lends_the_copy_that_brute_force_misses_least(settings):
 
 
 @given(libraries())
+@rough_yardsticks()
 def test_the_lp_policy_works_from_a_solution_as_good_as_highs_finds(settings):
     env = gym.make(ID, **settings).unwrapped
     problem, shelves = env.problem, env.batch.state
@@ -171,6 +175,7 @@ def test_the_lp_is_solved_again_just_when_the_title_period_or_episode_changes(mo
 
 
 @given(libraries())
+@rough_yardsticks()
 def test_paging_lists_go_by_tier_and_skip_tier_zero(settings):
     tiers = [2, 0, 1, 1][: settings["system"].branches]
 
@@ -186,6 +191,7 @@ def test_paging_lists_go_by_tier_and_skip_tier_zero(settings):
     check_each_choice(settings, "local-first", local_first)
 
 
+@rough_yardsticks(1)
 def test_random_draws_evenly_among_branches_not_copies():
     system = LibrarySystem([1, 0, 0], 1, [1], [[1, 9, 3]])
     env = gym.make(ID, system=system, days=3000, warmup_days=0, loan_days=1)
@@ -264,6 +270,7 @@ def fluid_by_highs(problem):
 
 
 @given(libraries())
+@rough_yardsticks()
 def test_the_fluid_bound_is_its_linear_program_and_holds(settings):
     bound = lendgym.bound(ID, "fluid", [0], **settings)["return"][0]
     assert bound == pytest.approx(fluid_by_highs(make_problem(ID, settings)), abs=1e-6)

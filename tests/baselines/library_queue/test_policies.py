@@ -17,6 +17,7 @@ from tests.contract.cases import episode
 from tests.envs.library.strategies import libraries
 from tests.envs.library_queue.cases import AT_ONCE, SMALL
 from tests.envs.library_queue.test_dynamics import ID, timings
+from tests.sparing import rough_yardsticks
 
 
 def test_pull_beats_local_first_on_the_county_at_little_cost_to_holds():
@@ -66,6 +67,7 @@ def test_each_rule_captures_for_the_hold_that_it_says(name):
     assert turns_jumped and any(turns_jumped) == (name in ("local-capture", "evergreen"))
 
 
+@rough_yardsticks(1)
 def test_evergreen_draws_among_copies_and_sierra_among_branches():
     system = LibrarySystem([1, 0, 0], 1, [1], [[0, 30, 10]])
     problem = make_problem(ID, {"system": system, "loan_days": 1, **AT_ONCE})
@@ -77,6 +79,7 @@ def test_evergreen_draws_among_copies_and_sierra_among_branches():
 
 @settings(max_examples=12)
 @given(libraries(), timings)
+@rough_yardsticks()
 def test_with_free_trips_and_waits_no_rule_beats_the_bound(library, timings):
     keywords = library | timings | {"wait_weight": 0, "transfer_weight": 0}
     ceiling, problem = (

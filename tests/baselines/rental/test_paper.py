@@ -3,6 +3,7 @@
 import pytest
 
 import lendgym
+from lendgym.baselines.rental.stocking import best_stock
 from lendgym.eval.papers import rental as paper
 from tests.envs.rental.reference import ENV
 
@@ -60,7 +61,9 @@ def test_best_stocks_agree_and_the_bounds_rows_are_swapped():
     assert ours(claims, "34 units") == [pytest.approx(100 * many.mean() / best.mean())]
 
 
-def test_even_spread_against_static_priority():
+def test_even_spread_against_static_priority(monkeypatch):
+    # Shorter searches find the same stocks, which are still scored on all the seeds.
+    monkeypatch.setattr(paper, "best_stock", lambda rule, of, _: best_stock(rule, of, 2000))
     [service] = disagreements(paper.recirculation())
     assert "service" in service.figure
     # An independent simulation's figures, with the service rate as total over total.

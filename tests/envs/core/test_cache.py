@@ -6,6 +6,7 @@ import time
 import pytest
 
 from lendgym.envs.core import cache
+from lendgym.envs.core.jit import kernel
 
 KERNELS = """
 from collections import namedtuple
@@ -69,18 +70,20 @@ def test_a_kernel_is_compiled_once_and_again_when_what_it_calls_changes(tmp_path
 
 
 @pytest.mark.parametrize(
-    "change",
+    "name",
     [
-        "del caching.IndexDataCacheFile",
-        "caching.IndexDataCacheFile.__init__ = lambda self, path: None",
-        "del compiler.CompileResult._reduce",
+        "",
+        "caching.IndexDataCacheFile",
+        "caching.IndexDataCacheFile.__init__",
+        "compiler.CompileResult._reduce",
     ],
 )
-def test_a_change_in_numbas_private_cache_means_compiling_afresh(tmp_path, change):
-    (tmp_path / "rules.py").write_text(RULES.format(1))
-    changed = f"from numba.core import caching, compiler\n{change}\n{KERNELS}"
-    (tmp_path / "kernels.py").write_text(changed)
-    assert run_kernels(tmp_path) == (11, True)
+def test_a_change_in_numbas_private_cache_means_compiling_afresh(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+    if name:
+        monkeypatch.setattr(f"numba.core.{name}", None)
+    assert kernel(lambda value: value + 1)(10) == 11
+    assert any(tmp_path.glob("*.nbc")) == (not name)
 
 
 def test_a_file_that_changes_after_its_import_leaves_no_old_code_for_the_next_process(tmp_path):

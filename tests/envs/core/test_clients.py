@@ -10,6 +10,7 @@ from lendgym.errors import InputWarning
 from lendgym.eval.provenance import parameters_of
 from lendgym.files import plain
 from tests.contract.cases import every_env
+from tests.sparing import rough_yardsticks
 
 ID = "ReservationAdmission-v0"
 
@@ -22,6 +23,7 @@ def test_torchrl_can_tell_that_there_is_no_frameskip(env_id):
 
 
 @every_env
+@rough_yardsticks(1)
 def test_a_scenario_is_its_keywords(env_id):
     name, scenario = list(scenarios_of(env_id).items())[-1]
     made = [

@@ -12,6 +12,7 @@ from tests.contract.cases import episode, total
 from tests.envs.library.cases import SMALL, small_system
 from tests.envs.library.reference import simulate, weighted_ratio
 from tests.envs.library.strategies import libraries
+from tests.sparing import rough_yardsticks
 
 ID = "LibraryHolds-v0"
 
@@ -21,6 +22,7 @@ def near(values, expected):
 
 
 @given(libraries(), st.integers(0, 1000))
+@rough_yardsticks()
 def test_the_kernels_match_the_reference_event_for_event(settings, seed):
     env = gym.make(ID, **settings).unwrapped
     problem, shelves, rng = env.problem, env.batch.state, np.random.default_rng(seed)
@@ -72,6 +74,7 @@ def test_the_kernels_match_the_reference_event_for_event(settings, seed):
     assert shelves.inflow[0] == pytest.approx(inflow, abs=1e-9)
 
 
+@rough_yardsticks(1)
 def test_each_stream_is_a_daily_coin_and_a_days_order_is_fair():
     chances, days = np.array([1.0, 0.6, 0.05]), 6000
     system = LibrarySystem(chances, 1, [1], [[3, 3, 3]])

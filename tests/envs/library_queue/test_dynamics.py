@@ -23,6 +23,7 @@ from tests.envs.library.strategies import libraries
 from tests.envs.library.test_progress import percentages_told
 from tests.envs.library_queue.cases import AT_ONCE, SMALL
 from tests.envs.library_queue.reference import Simulation
+from tests.sparing import rough_yardsticks
 
 ID = "LibraryQueue-v0"
 timings = st.fixed_dictionaries(
@@ -39,6 +40,7 @@ timings = st.fixed_dictionaries(
 
 @settings(max_examples=15)
 @given(libraries(), timings, st.integers(0, 99))
+@rough_yardsticks()
 def test_the_kernels_match_plain_python_under_any_actions(library, timings, seed):
     assert_matches_plain_python(gym.make(ID, **library, **timings), seed)
 
@@ -84,6 +86,7 @@ def assert_matches_plain_python(env, seed):
 
 @settings(max_examples=10)
 @given(libraries(), st.integers(0, 99))
+@rough_yardsticks()
 def test_when_nothing_takes_time_it_is_library_holds_event_for_event(library, seed):
     def play_at_random(env):
         state, rng, seen = env.unwrapped.batch.state, np.random.default_rng(seed), []

@@ -14,6 +14,7 @@ from lendgym.envs.library_queue.state import NO_COPY, TO_PICKUP
 from tests.envs.library.strategies import libraries
 from tests.envs.library_queue.test_dynamics import assert_matches_plain_python, timings
 from tests.envs.library_queue_v1.cases import SMALL
+from tests.sparing import rough_yardsticks
 
 ID, OLD = "LibraryQueue-v1", "LibraryQueue-v0"
 UNLIMITED = {name: value for name, value in SMALL.items() if name != "overtake_days"}
@@ -21,6 +22,7 @@ UNLIMITED = {name: value for name, value in SMALL.items() if name != "overtake_d
 
 @settings(max_examples=15)
 @given(libraries(), timings, st.sampled_from([2, 0, 500]), st.integers(0, 99))
+@rough_yardsticks()
 def test_the_kernels_match_plain_python_under_any_actions(library, timings, limit, seed):
     assert_matches_plain_python(gym.make(ID, **library, **timings, overtake_days=limit), seed)
 
@@ -83,6 +85,7 @@ def test_the_filled_share_by_branch_and_by_group():
     assert shares["group"] == pytest.approx([np.nan, 0.8], nan_ok=True)
 
 
+@rough_yardsticks(1)
 def test_a_fork_draws_what_is_left_of_pulling_and_the_trip():
     system = LibrarySystem([1, 0], 1, [1], [[0, 50]])
     env = gym.make(ID, system=system, pull_days=1.5, transit_days=1.5).unwrapped

@@ -14,6 +14,7 @@ from lendgym.eval.leaderboard.jobs import _own_changes
 from lendgym.eval.leaderboard.tables import ranking_table, summary_tables
 from lendgym.eval.policies import build_policy
 from tests.eval.leaderboard.made_up import ranking_of
+from tests.sparing import rough_yardsticks
 
 ID = "ReservationAdmission-v0"
 DEFAULT, SCENARIO = find_scenario(ID, None)
@@ -155,6 +156,7 @@ def test_an_agents_helper_is_named():
 @pytest.mark.parametrize(
     ("env_id", "changes"), [("LibraryHolds-v0", []), ("LibraryQueue-v1", ["reserve"])]
 )
+@rough_yardsticks(1)
 def test_a_reserve_is_a_plans_own_change_unless_a_baseline_chooses_one(env_id, changes, tmp_path):
     problem, path = make_problem(env_id, {"system": "synthetic:bestsellers"}), tmp_path / "plan.csv"
     path.write_text(

@@ -10,6 +10,7 @@ import lendgym
 from lendgym.baselines.library.plan_file import write_plan
 from lendgym.eval.workers import Workers
 from lendgym.plan.frontier import run, study
+from tests.sparing import rough_yardsticks
 
 pytestmark = pytest.mark.xdist_group("test_run")
 
@@ -35,6 +36,7 @@ def exports(tmp_path_factory):
 
 
 @pytest.mark.parametrize("holds", [("--holds", "holds.csv"), ()], ids=["with", "without"])
+@rough_yardsticks(40)
 def test_the_promised_changes_hold_in_the_true_library(cli, exports, monkeypatch, holds):
     monkeypatch.chdir(exports)
     monkeypatch.setattr(study, "SCREENING_PATRONS", 50_000)

@@ -29,6 +29,7 @@ from lendgym.plan.frontier.study import QUEUE_ID, Study
 from lendgym.plan.frontier.verdict import verdict
 from lendgym.plan.notes import MISS
 from tests.plan.frontier.conftest import AWKWARD, village
+from tests.sparing import rough_yardsticks
 from tests.stored.test_library_v2 import RELEASED
 
 FLAGS = ("--budget", 24, "--seeds", 8, "--workers", 1, "--max-wait", 50)
@@ -219,6 +220,7 @@ def test_the_verdict_opens_with_every_miss_and_any_gap_in_the_waits(finished):
     assert sentences[:3] == [f"Take care. {it}" for it in notes] and "plan was" in sentences[3]
 
 
+@rough_yardsticks()
 def test_with_no_holds_there_is_nothing_to_gain_and_no_plan(tmp_path):
     study = Study({"system": village(0.0, groups=None)}, 10, welfare="nash", fresh_seeds=2)
     findings = run_frontier(study, tmp_path, Workers(1))
