@@ -34,7 +34,7 @@ LOGS = {
     "bikes": "bay_area_bike_trips.csv",
     "Sakila": "sakila_rental.csv",
 }
-SCARCE = 0.75  # A fit has the units of its log's peak, which leaves little to decide.
+SCARCE = 0.75  # Of the fitted units.
 Case = tuple[str, str, dict[str, Any]]
 
 
@@ -49,10 +49,12 @@ def test_board(env_id: str) -> Table:
 def fits(data: Path, name: str) -> Iterator[Case]:
     if name in LOGS:
         log = read_bookings(data / LOGS[name], ReadOptions(), None, None)
-        yield name, "RentalWithLoss-v0", fit_rental(log, {}).params
-        firm = fit_reservations(log, {}).params
-        for units in (firm["units"], round(SCARCE * firm["units"])):
-            yield f"{name}, {units:,} units", "ReservationAdmission-v0", firm | {"units": units}
+        yield name, "RentalWithLoss-v0", fit_rental(log, {}).keywords
+        firm = fit_reservations(log, {}).keywords
+        # A fit has the units of its log's peak, which leaves little to decide.
+        scarce = firm | {"units": round(SCARCE * firm["units"]), "demand_from": "log"}
+        for each in (firm, scarce):
+            yield f"{name}, {each['units']:,} units", "ReservationAdmission-v0", each
         return
     files = (data / f"toronto_{kind}_2012_2019.csv" for kind in ("circulation", "collection_size"))
     choices = LibraryChoices(reading=ReadOptions(where={"Tier": ["NL", "DL"]}))
