@@ -31,8 +31,8 @@ def doubt_about(name: str, agent: Agent, problem: Problem) -> str:
         return ""
     if not (unmet := [each for each in unmet if each not in problem.sampling]):
         return ""
-    other = 'use "generalist", or train one' if has_family(env_id) else "train one"
+    other = 'compare "generalist", or train one' if has_family(env_id) else "train one"
     return (
-        f"{name} never met these settings ({name_some(unmet, 3)}), and may do far worse than a "
+        f"{name} never met these settings ({name_some(unmet, 3)}), and may do worse than a "
         f"baseline: {other} on them"
     )
