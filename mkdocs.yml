@@ -83,6 +83,7 @@ nav:
   - Results:
       - Leaderboard: results/leaderboard.md
       - Agents on fresh seeds: results/agents.md
+      - Agents on unseen instances: results/generalist.md
       - What each help adds: results/helps.md
       - The papers' figures: results/reproductions.md
       - Speed: results/speed.md

@@ -35,6 +35,11 @@ INTRODUCTIONS = {
         "than the best, and the paper's best. "
         "[Reading the leaderboard](../leaderboard.md#how-the-agents-fare) comments on it.",
     ),
+    "generalist": (
+        "Agents on unseen instances",
+        "These are the tables of `lendgym leaderboard --instances test`. "
+        "[One agent for many instances](../generalist.md) explains them.",
+    ),
     "reproductions": (
         "The papers' figures",
         "These are the tables of `lendgym reproduce`. "
@@ -88,6 +93,10 @@ def benchmark(script: str, *arguments: str) -> str:
     return re.sub(r"(?m)^### ", "## ", tables)
 
 
+def generalist(docs: Path, is_trial: bool) -> str:
+    return "" if is_trial else benchmark("generalist.py")
+
+
 def speed(docs: Path, is_trial: bool) -> str:
     return benchmark("speed.py", *(["loss_queue"] if is_trial else []))
 
@@ -114,6 +123,7 @@ if __name__ == "__main__":
     measures = {
         "leaderboard": leaderboard,
         "agents": agents,
+        "generalist": generalist,
         "reproductions": claims,
         "speed": speed,
     }

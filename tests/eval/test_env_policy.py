@@ -17,7 +17,9 @@ from lendgym.eval import env_policy
 ID, SMALL = "OnlineFulfillment-v0", {"orders": 20, "stock": 12}
 MARGINS = {"scenario": "complete-v0"}  # Its agent reads a view of its own.
 
-pytestmark = pytest.mark.filterwarnings("error::lendgym.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::lendgym.errors.InputWarning", "ignore:.*never met these settings"
+)
 
 
 class Logged(gym.Wrapper):

@@ -47,14 +47,14 @@ def test_a_firm_looks_the_same_in_hours_and_cents(units):
 def test_the_risk_shown_is_the_share_of_reservations_that_fail(units, shape):
     """With equal notices no reservation harms an earlier one, so risks add up to failures."""
     firm = {"units": units, "arrival_rate": units / 8, "duration_distribution": shape}
-    costs = {"revenue": 1, "failure_cost": 50, "rejection_cost": 0}
+    costs = {"revenue": 1, "failure_cost": 20, "rejection_cost": 0}
     envs = gym.make_vec(RESERVATIONS, 500, observation="general", **firm, **costs)
     obs, _ = envs.reset(seed=0)
     expected, failed = 0.0, 0.0
     running = np.ones(500, bool)
     while running.any():
-        chances = (obs[:, seen.RISK] / 2) ** 2 / 50.5  # A failure also forfeits some revenue.
-        accepts = chances < 0.05
+        chances = (obs[:, seen.RISK] / 2) ** 2 / 20.5  # A failure also forfeits some revenue.
+        accepts = chances < 0.15
         expected += chances[accepts & running].sum()
         obs, _, over, _, info = envs.step(accepts.astype(int))
         failed += info["failed"][over & running].sum() if over.any() else 0

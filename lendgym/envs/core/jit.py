@@ -31,7 +31,7 @@ Index = int | np.integer[Any]
 
 # The first and last releases of Numba that `compiler.py` is known to work with. Any other compiles
 # in its own way, which gives the same results after a wait about twice as long.
-CHECKED_NUMBA = ((0, 61), (0, 68))
+CHECKED_NUMBA = ((0, 68), (0, 68))
 
 
 def _compilers() -> tuple[dict[str, Any], ...]:

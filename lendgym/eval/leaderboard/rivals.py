@@ -7,14 +7,17 @@ import contextlib
 import math
 import sys
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from lendgym.agents.store import GENERALIST
 from lendgym.baselines.catalogue import baselines_of
-from lendgym.baselines.shipped import Values, find_afresh, make_baseline, path_of
+from lendgym.baselines.shipped import Values, find_afresh, make_baseline
 from lendgym.envs.core.playing import play
 from lendgym.envs.core.seeds import TUNING
 from lendgym.envs.core.settings import make_problem
 from lendgym.envs.families import TEST, family_of, instances
+from lendgym.envs.registry import record_of
 from lendgym.errors import NotApplicableError
 from lendgym.files import read_document, write_document
 
@@ -47,9 +50,15 @@ def find_rivals(env_id: str, instance: Mapping[str, Any]) -> Rivals:
     return Rivals(ranked(ranked(policies, HEAT)[:FINALISTS], FINAL)[0], values)
 
 
+def _path(env_id: str) -> Path | None:
+    """Beside the generalist."""
+    folder, name = record_of(env_id).agents, f"rivals-{family_of(env_id).version}.json"
+    return None if folder is None else Path(folder, GENERALIST, name)
+
+
 def shipped_rivals(env_id: str) -> dict[str, Rivals]:
     """By the instance's name."""
-    path = path_of(env_id, f"{TEST}-{family_of(env_id).version}")
+    path = _path(env_id)
     if path is None or not path.is_file():
         return {}
     stored = read_document(path, KIND, VERSION, required=("instances",))["instances"]
@@ -57,7 +66,7 @@ def shipped_rivals(env_id: str) -> dict[str, Rivals]:
 
 
 def write_rivals(env_id: str, rivals: dict[str, Rivals]) -> None:
-    if path := path_of(env_id, f"{TEST}-{family_of(env_id).version}"):
+    if path := _path(env_id):
         stored = {name: each._asdict() for name, each in rivals.items()}
         write_document(path, KIND, VERSION, {"env": env_id, "instances": stored})
 

@@ -1,10 +1,9 @@
 """How each problem's generalist is trained, over its family of instances."""
 
 from dataclasses import replace
-from typing import Any
 
 from lendgym.envs.core.view import GENERAL
-from lendgym.train.presets import library, library_queue
+from lendgym.train.presets import library_queue
 from lendgym.train.search.preset import SearchPreset
 
 # In firms, a decision's effect is a few parts in a thousand of the noise that follows it. Search
@@ -21,13 +20,25 @@ RESERVATIONS = SearchPreset(
 )
 RENTAL = replace(RESERVATIONS, steps=20_000_000, generations=30)
 
-# A library's quiet rewards have no units, so PPO learns from many libraries as it does from one.
-_ACROSS: dict[str, Any] = {
-    "view": GENERAL,
-    "envs": 512,
-    "checkpoints": 3,
-    # With no warm-up, as in training, or each library's denominators would be simulated twice.
-    "tuning_settings": {"warmup_days": 0},
-}
-LIBRARY = replace(library.PRESET, steps=2_000_000, rollout_steps=32, learning_rate=1e-2, **_ACROSS)
-QUEUE = replace(library_queue.IN_TURN, steps=3_000_000, gae_lambda=0.8, minibatch=2048, **_ACROSS)
+# Scored as they are trained, or each library's denominators would be simulated twice.
+NO_WARM_UP = {"warmup_days": 0}
+# The agent of one library carries over, where PPO from nothing declines too many holds.
+LIBRARY = SearchPreset(
+    steps=30_000_000,
+    generations=30,
+    checkpoints=3,
+    start_from="ppo",
+    view=GENERAL,
+    training_settings=NO_WARM_UP,
+    tuning_settings=NO_WARM_UP,
+)
+QUEUE = replace(
+    library_queue.IN_TURN,
+    steps=3_000_000,
+    envs=512,
+    minibatch=2048,
+    gae_lambda=0.8,
+    checkpoints=3,
+    view=GENERAL,
+    tuning_settings=NO_WARM_UP,
+)

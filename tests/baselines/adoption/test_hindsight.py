@@ -38,11 +38,11 @@ def most_matches(reference):
     return best_from(0, frozenset())
 
 
+@rough_tuning()
 @given(
     networks(child_rate=st.just(6), family_rate=st.just(2), initial_families=st.integers(3, 7)),
     seeds,
 )
-@rough_tuning()
 def test_the_bound_is_above_the_optimum_and_that_above_every_rule(settings, seed):
     optimum = most_matches(ReferenceNetwork(make_problem(ENV, settings), seed))
     if settings["slots"] is None:

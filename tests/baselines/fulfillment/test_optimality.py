@@ -37,10 +37,10 @@ def every_episode(problem):
     return as_seeds([seed_of[each] for each in chances]), np.array([*chances.values()])
 
 
+@rough_tuning()
 @pytest.mark.parametrize("demand", [*SPECIFIED, "bimodal"])
 @settings(max_examples=8)
 @given(data=st.data())
-@rough_tuning()
 def test_no_baseline_beats_the_optimum_nor_the_optimum_the_bound(demand, data):
     problem = data.draw(instances(demand))
     params, (seeds, chances) = problem.params, every_episode(problem)
