@@ -5,6 +5,7 @@ python benchmarks/generalist.py --data FOLDER [FIT ...]   the fits, beside each 
 """
 
 import argparse
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -43,7 +44,8 @@ def test_board(env_id: str) -> Table:
     trials = plan_trials(env_id, "test", {}, policies=None, seeds=None, full=False)
     with Workers(None) as workers:
         (table,) = unseen_tables(play_trials(trials, workers, None))
-    return table._replace(notes=(*table.notes, f"It took {time.perf_counter() - start:.0f} s"))
+    print(f"{env_id}: {time.perf_counter() - start:.0f} s", file=sys.stderr)
+    return table
 
 
 def fits(data: Path, name: str) -> Iterator[Case]:
