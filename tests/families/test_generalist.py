@@ -139,6 +139,7 @@ def test_mixed_envs_play_each_library_as_it_would_play_alone(tmp_path, monkeypat
             lanes, own.shape[1] :
         ].any()
         masks = mixed.action_masks()
+        assert masks[:, -1].all() and not masks[lanes, part.problem.decline : -1].any()
         actions = (rng.random(masks.shape) * masks).argmax(axis=1)
         padded, rewards, *_ = mixed.step(actions)
         own, own_rewards, *_ = part.step(np.minimum(actions[lanes], part.problem.decline))

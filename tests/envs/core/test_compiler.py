@@ -104,7 +104,7 @@ def test_a_users_own_numba_code_can_call_a_step_that_prints(capsys):
     assert capsys.readouterr().out == "worth 1.5\n"
 
 
-@pytest.mark.parametrize(("release", "ours"), [((0, 60), False), ((0, 67), False), ((1, 0), False)])
+@pytest.mark.parametrize(("release", "ours"), [((0, 67), False), ((0, 68), True), ((1, 0), False)])
 def test_an_unchecked_release_of_numba_compiles_in_its_own_way(monkeypatch, release, ours):
     monkeypatch.setattr(numba, "version_info", numba.version_info._replace(short=release))
     assert all(bool(options) == ours for options in jit._compilers())
